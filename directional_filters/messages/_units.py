@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from directional_filters.estimators._measurements import Vector
-from directional_filters.messages._faults import Faults
+from directional_filters.messages._faults import Faults, Problem
 
 GRAVITY = 9.80665
 _LOOK_EVERY = 100_000_000
@@ -35,14 +35,16 @@ class ImuUnitCheck:
 
     def _judge_acceleration(self) -> None:
         norms = [math.hypot(*look[2]) for look in self._looks if look[2] is not None]
-        for scale, unit, remedy in (
-            (1.0, 'g', 'Set acceleration_unit:=g.'),
-            (1000.0, 'milli-g', 'Convert it to m/s^2 in the driver.'),
-            (GRAVITY**2, 'm/s^2 already', 'Set acceleration_unit:=m/s^2.'),
+        for scale, unit, value in (
+            (1.0, 'g', 'g'),
+            (1000.0, 'milli-g', ''),
+            (GRAVITY**2, 'm/s^2 already', 'm/s^2'),
         ):
             if sum(0.8 < norm / scale < 1.25 for norm in norms) >= 0.8 * _LOOKS:
+                remedy = f'Set acceleration_unit:={value}.' if value else 'Convert it to m/s^2.'
                 text = f'The acceleration is near {scale:.3g}, so it is likely in {unit}. {remedy}'
-                self._faults.warn('acceleration_unit', text)
+                settings = {'acceleration_unit': value} if value else {}
+                self._faults.report(Problem('acceleration_unit', text, settings=settings))
 
     def _judge_gyro(self) -> None:
         """Compare the tilting that the gyro reports with what the accelerometer sees."""
@@ -65,11 +67,11 @@ class ImuUnitCheck:
         doubt = calm_but_fast >= 5 or reported > max(12 * seen, 4.0)
         self._gyro_doubts = self._gyro_doubts + 1 if doubt else max(self._gyro_doubts - 1, 0)
         if doubt and self._gyro_doubts >= 2:
-            self._faults.warn(
-                'gyro_unit',
+            text = (
                 'The gyro reports far more turning than the accelerometer sees, so it is likely '
-                'in degrees per second. Set gyro_unit:=deg/s.',
+                'in degrees per second. Set gyro_unit:=deg/s.'
             )
+            self._faults.report(Problem('gyro_unit', text, settings={'gyro_unit': 'deg/s'}))
 
 
 class AngleUnitCheck:
@@ -83,8 +85,8 @@ class AngleUnitCheck:
         too_large = abs(azimuth) > 7.0 or abs(elevation) > 2.0
         self._share += 0.05 * (too_large - self._share)
         if too_large and self._share > 0.3:
-            self._faults.warn(
-                'angle_unit',
+            text = (
                 'Bearings are too large for radians, so they are likely in degrees. '
-                'Set angle_unit:=deg.',
+                'Set angle_unit:=deg.'
             )
+            self._faults.report(Problem('angle_unit', text, settings={'angle_unit': 'deg'}))
