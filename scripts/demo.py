@@ -20,9 +20,8 @@ from demo_picture import Outcome, draw
 
 from directional_filters.errors import InputError
 from directional_filters.messages._fields import read_quaternion, read_stamp, read_vector
-from directional_filters.messages._kinds import KINDS, make_pipeline
+from directional_filters.messages._kinds import KINDS, make_outputs, make_pipeline
 from directional_filters.messages._markers import MARKER_TYPE
-from directional_filters.messages._outputs import make_outputs
 from directional_filters.messages._scenes import scene_messages
 from directional_filters.offline._metrics import compare
 from directional_filters.offline._progress import progress_bar
@@ -150,7 +149,7 @@ def main() -> int:
         comparison = compare(kind, columns, Truth(scene.truth_stamps, scene.truth))
         outcomes.append(Outcome(scene, columns, arrays[-1].markers, comparison))
         figures = comparison.figures()
-        error = f'{figures["rmse"]:8.2f} {"m  " if kind == "position" else "deg"}'
+        error = f'{figures["rmse"]:8.2f} {KINDS[kind].unit.name:3}'
         print(f'{kind:12} {len(estimates):9} {error}   {100 * figures["coverage"]:5.1f} %')
     arguments.output.parent.mkdir(parents=True, exist_ok=True)
     draw(outcomes).savefig(arguments.output, dpi=arguments.dpi)

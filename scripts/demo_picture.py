@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from directional_filters.messages._fields import read_quaternion, read_vector
+from directional_filters.messages._kinds import KINDS
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics import _sphere as sphere
 from directional_filters.offline._metrics import Comparison
@@ -131,7 +132,7 @@ def _marker(stage: Any, marker: Any) -> None:
 
 def _errors(axes: Any, outcome: Outcome, with_legend: bool) -> None:
     comparison = outcome.comparison
-    unit, scale = (' m', 1.0) if comparison.kind == 'position' else ('°', math.degrees(1))
+    unit, scale = KINDS[comparison.kind].unit.suffix, KINDS[comparison.kind].unit.per_si
     seconds = (comparison.stamps - EPOCH) / 1e9
     bound = scale * comparison.error / comparison.reach
     axes.fill_between(seconds, bound, color=BAND, alpha=0.3, lw=0, label='stated 95 % bound')

@@ -43,7 +43,7 @@ def reference() -> str:
                 groups.setdefault(kinds, {})[name] = spec
     page = INTRODUCTION
     for kinds in sorted(groups, key=lambda kinds: (len(kinds), -len(groups[kinds]))):
-        title = 'All three' if kinds == KINDS else ' and '.join(kinds).capitalize()
+        title = 'All three' if kinds == tuple(KINDS) else ' and '.join(kinds).capitalize()
         page += section(title, groups[kinds])
     anchors = {f'anchors.NAME.{name}': spec for name, spec in specs(Anchor).items()}
     return page + section("Each bearing sensor, by its messages' frame", anchors)

@@ -7,9 +7,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from directional_filters.messages._kinds import KINDS, make_pipeline, parameters_type
+from directional_filters.messages._kinds import KINDS, make_outputs, make_pipeline, parameters_type
 from directional_filters.messages._markers import MARKER_TOPIC, MARKER_TYPE
-from directional_filters.messages._outputs import make_outputs
 from directional_filters.offline import load_parameters
 from directional_filters.offline._recordings._types import new
 

@@ -8,6 +8,7 @@ import json
 from typing import TYPE_CHECKING
 
 from directional_filters.cli import _arguments
+from directional_filters.messages._kinds import KINDS
 from directional_filters.offline._text import printable
 
 if TYPE_CHECKING:
@@ -73,7 +74,7 @@ def _summary(result: ReplayResult, written: list[str]) -> list[str]:
     if not result.rejections:
         rows.append(('left out', 'nothing'))
     if truth := result.truth:
-        unit = 'm' if result.kind == 'position' else 'deg'
+        unit = KINDS[result.kind].unit.name
         error = f'{truth["rmse"]:.3g} {unit} RMS at {truth["count"]} true values'
         if 'inclination_rmse' in truth:
             error += f', {truth["inclination_rmse"]:.3g} deg in inclination'

@@ -194,6 +194,9 @@ class BearingPipeline(TargetPipeline):
     def _roles(self) -> dict[str, tuple[str, Callable[[Any, int], list[Item]]]]:
         return {**super()._roles(), 'imu': (IMU, self._read_imu)}
 
+    def describe_estimate(self, estimate: Any) -> dict[str, str]:
+        return {'uncertainty: 95 % cone (deg)': f'{math.degrees(estimate.cone95):.3g}'}
+
     def _chosen_frame(self) -> str:
         return self.parameters.base_frame
 
@@ -251,6 +254,16 @@ class PositionPipeline(TargetPipeline):
     """Estimates in the world in which the anchors stand."""
 
     kind = 'position'
+    frame_remedy = (
+        'Record /tf_static from the start, or set anchors.NAME.position and .orientation.'
+    )
+
+    def describe_estimate(self, estimate: Any) -> dict[str, str]:
+        std = math.sqrt(max(estimate.covariance[:3, :3].trace(), 0.0))
+        return {
+            'uncertainty: position std (m)': f'{std:.3g}',
+            'anchors in use': str(estimate.anchor_count),
+        }
 
     def _chosen_frame(self) -> str:
         return self.parameters.world_frame

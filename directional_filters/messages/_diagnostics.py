@@ -74,7 +74,7 @@ class Diagnostics:
         silent = now - pipeline.last_estimated > pipeline.parameters.timeout * SECOND
         estimate = next(iter(self.forecasts(now)), None) if silent else pipeline.last_estimate
         if estimate is not None:
-            values.update(_uncertainty(pipeline.kind, estimate))
+            values.update(pipeline.describe_estimate(estimate))
         problems = [*self._silences(now), *self._misfits(values), *self._losses()]
         problems += pipeline.faults.current_warnings(_SETUP_FAULTS)
         if now == 0:
@@ -163,18 +163,3 @@ class Diagnostics:
         write_header(array.header, now, '')
         array.status = [status]
         return array
-
-
-def _uncertainty(kind: str, estimate: Any) -> dict[str, str]:
-    if kind == 'bearing':
-        return {'uncertainty: 95 % cone (deg)': f'{math.degrees(estimate.cone95):.3g}'}
-    x, y, z = (math.sqrt(max(estimate.covariance[i, i], 0.0)) for i in range(3))
-    if kind == 'position':
-        return {
-            'uncertainty: position std (m)': f'{math.hypot(x, y, z):.3g}',
-            'anchors in use': str(estimate.anchor_count),
-        }
-    return {
-        'uncertainty: tilt std (deg)': f'{math.degrees(math.hypot(x, y)):.3g}',
-        'uncertainty: heading std (deg)': f'{math.degrees(z):.3g}',
-    }

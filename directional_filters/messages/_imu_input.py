@@ -36,6 +36,7 @@ class OrientationPipeline(Pipeline):
 
     kind = 'orientation'
     main_roles = ('imu', 'attitude', 'pose')
+    uses_acceleration = True
 
     def _roles(self) -> dict[str, tuple[str, Callable[[Any, int], list[Item]]]]:
         return {
@@ -53,6 +54,13 @@ class OrientationPipeline(Pipeline):
     def child_frame(self) -> str:
         """The body whose orientation is estimated."""
         return self._base or ('base_link' if self._adopted is None else self._adopted)
+
+    def describe_estimate(self, estimate: Any) -> dict[str, str]:
+        x, y, z = np.degrees(np.sqrt(np.diag(estimate.covariance).clip(0)))
+        return {
+            'uncertainty: tilt std (deg)': f'{math.hypot(x, y):.3g}',
+            'uncertainty: heading std (deg)': f'{z:.3g}',
+        }
 
     def _configure(self) -> None:
         super()._configure()

@@ -222,13 +222,3 @@ class PositionMarkers(Markers):
             if name:
                 above = np.add(pose.position, (0.0, 0.0, 3 * unit))
                 sketch.text('anchor labels', above, 2 * unit, name, _WHITE)
-
-
-def make_markers(pipeline: Any, new: New) -> Markers:
-    """Return the markers of a pipeline's kind."""
-    kinds: dict[str, Any] = {
-        'bearing': BearingMarkers,
-        'orientation': OrientationMarkers,
-        'position': PositionMarkers,
-    }
-    return kinds[pipeline.kind](pipeline, new)

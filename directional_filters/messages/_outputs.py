@@ -206,13 +206,3 @@ def _passed_covariance(value: Any, stated: Array, scale: float, mount: Mount) ->
         return stated if scale == 1.0 else stated * scale**2
     turn = scale * np.array(quaternion.as_matrix(mount.turn))
     return (turn @ stated.reshape(3, 3) @ turn.T).ravel()
-
-
-def make_outputs(pipeline: Any, new: New) -> Outputs:
-    """Return the outputs of a pipeline's kind."""
-    kinds = {
-        'bearing': BearingOutputs,
-        'orientation': OrientationOutputs,
-        'position': PositionOutputs,
-    }
-    return kinds[pipeline.kind](pipeline, new)

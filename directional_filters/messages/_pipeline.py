@@ -64,6 +64,9 @@ class Pipeline(ABC):
 
     kind: ClassVar[str]
     main_roles: ClassVar[tuple[str, ...]]
+    uses_acceleration: ClassVar[bool] = False
+    frame_remedy: ClassVar[str] = ''
+    """What to do when no message's frame is known, beyond what the warning says."""
 
     def __init__(self, estimator: Estimator[Any, Any]) -> None:
         self.estimator = estimator
@@ -72,7 +75,7 @@ class Pipeline(ABC):
         self.last_received: dict[str, int] = {}
         self.frames = FrameTree(self.faults)
         self._timeline = PacedTimeline(self.faults, self.main_roles)
-        self._imu_units = ImuUnitCheck(self.faults, uses_acceleration=self.kind == 'orientation')
+        self._imu_units = ImuUnitCheck(self.faults, uses_acceleration=self.uses_acceleration)
         self._told: Counter[str] = Counter()
         self._mounts: dict[str, Mount] = {}
         roles = self._roles()
@@ -90,6 +93,10 @@ class Pipeline(ABC):
     @abstractmethod
     def frame(self) -> str:
         """The frame of the estimates."""
+
+    @abstractmethod
+    def describe_estimate(self, estimate: Any) -> dict[str, str]:
+        """Return the diagnostic values that tell how certain an estimate is."""
 
     @property
     def parameters(self) -> Any:

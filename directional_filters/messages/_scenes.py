@@ -14,14 +14,15 @@ from directional_filters.estimators._measurements import (
     Pose,
 )
 from directional_filters.messages._fields import New, write_header, write_quaternion, write_vector
+from directional_filters.messages._kinds import KINDS
 from directional_filters.messages._pipeline import IMU, TF_MESSAGE
 
 Stamped = tuple[int, str, str, Any]
 
-_TRUTH = {
-    'bearing': ('geometry_msgs/msg/Vector3Stamped', 'vector', write_vector),
-    'orientation': ('geometry_msgs/msg/QuaternionStamped', 'quaternion', write_quaternion),
-    'position': ('geometry_msgs/msg/PointStamped', 'point', write_vector),
+_TRUTH_FIELDS = {
+    'geometry_msgs/msg/Vector3Stamped': ('vector', write_vector),
+    'geometry_msgs/msg/QuaternionStamped': ('quaternion', write_quaternion),
+    'geometry_msgs/msg/PointStamped': ('point', write_vector),
 }
 
 
@@ -31,7 +32,7 @@ def scene_messages(scene: Any, new: New) -> Iterator[Stamped]:
         start = scene.measurements[0].stamp
         mounts = transforms_message(scene.anchors, scene.frame, start, new)
         yield start, '/tf_static', TF_MESSAGE, mounts
-    frame = 'imu_link' if scene.kind == 'orientation' else scene.frame
+    frame = scene.body_frame or scene.frame
     measured = (measurement_message(item, frame, new) for item in scene.measurements)
     yield from heapq.merge(measured, _truth_messages(scene, new), key=lambda item: item[0])
 
@@ -87,7 +88,8 @@ def measurement_message(item: Measurement, frame: str, new: New) -> Stamped:
 
 
 def _truth_messages(scene: Any, new: New) -> Iterator[Stamped]:
-    name, field, write = _TRUTH[scene.kind]
+    name = KINDS[scene.kind].truth_type
+    field, write = _TRUTH_FIELDS[name]
     for stamp, value in zip(scene.truth_stamps.tolist(), scene.truth):
         message = new(name)
         write_header(message.header, stamp, scene.frame)

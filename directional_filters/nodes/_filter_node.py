@@ -16,9 +16,8 @@ from std_srvs.srv import Trigger
 
 from directional_filters.errors import InputError
 from directional_filters.messages._diagnostics import Diagnostics
-from directional_filters.messages._kinds import make_pipeline
-from directional_filters.messages._markers import MARKER_TOPIC, MARKER_TYPE, make_markers
-from directional_filters.messages._outputs import make_outputs
+from directional_filters.messages._kinds import make_markers, make_outputs, make_pipeline
+from directional_filters.messages._markers import MARKER_TOPIC, MARKER_TYPE
 from directional_filters.nodes import _ros as ros
 from directional_filters.nodes._arguments import Arguments
 from directional_filters.nodes._inbox import Inbox

@@ -14,13 +14,10 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from directional_filters.messages._kinds import KINDS
+
 PACKAGE = 'directional_filters'
-ROLES = {
-    'bearing': ('bearing', 'direction', 'imu'),
-    'orientation': ('imu', 'mag', 'attitude', 'pose'),
-    'position': ('bearing', 'direction'),
-}
-_FIXED_FRAMES = {'bearing': 'base_link', 'orientation': 'world', 'position': 'map'}
+ROLES = {name: kind.roles for name, kind in KINDS.items()}
 
 
 def config_file(name: str) -> str:
@@ -33,9 +30,9 @@ def argument(name: str, default: Any, description: str, **details: Any) -> Any:
 
 def view_defaults(*kinds: str) -> dict[str, str]:
     """Return the launch arguments with which RViz shows these filters."""
-    kind = 'position' if 'position' in kinds else kinds[0]
-    config = 'position.rviz' if kind == 'position' else 'direction.rviz'
-    return {'fixed_frame': _FIXED_FRAMES[kind], 'rviz_config': config_file(config)}
+    # A view of a map has room for the other filters too.
+    kind = max(map(KINDS.__getitem__, kinds), key=lambda kind: kind.fixed_frame == 'map')
+    return {'fixed_frame': kind.fixed_frame, 'rviz_config': config_file(kind.rviz_config)}
 
 
 def has_rviz() -> bool:

@@ -13,9 +13,13 @@ import numpy.random  # noqa: F401
 from directional_filters.estimators._measurements import Pose
 from directional_filters.estimators._table import specs
 from directional_filters.messages._fields import write_header, write_vector
-from directional_filters.messages._kinds import make_pipeline, parameters_type
-from directional_filters.messages._markers import make_markers
-from directional_filters.messages._outputs import make_outputs
+from directional_filters.messages._kinds import (
+    KINDS,
+    make_markers,
+    make_outputs,
+    make_pipeline,
+    parameters_type,
+)
 from directional_filters.messages._scenes import transforms_message
 from directional_filters.messages._timeline import SECOND
 from directional_filters.nodes._ros import new
@@ -50,7 +54,7 @@ def _rehearse(pipeline: Any) -> None:
         stamp = SECOND + step * SECOND // 50
         message = new(pipeline.roles[role])
         # The first frame heard becomes that of the estimates, except among anchors.
-        is_turned = step or pipeline.kind == 'position'
+        is_turned = step or KINDS[pipeline.kind].fixed_frame == 'map'
         write_header(message.header, stamp, sensor if is_turned else 'base')
         if role == 'imu':
             write_vector(message.linear_acceleration, (0.0, 0.0, 9.8))

@@ -7,8 +7,8 @@ from typing import Any
 
 from directional_filters.estimators._estimates import Innovation, Track, as_columns
 from directional_filters.messages._diagnostics import Diagnostics
-from directional_filters.messages._markers import MARKER_TOPIC, MARKER_TYPE, make_markers
-from directional_filters.messages._outputs import make_outputs
+from directional_filters.messages._kinds import make_markers, make_outputs
+from directional_filters.messages._markers import MARKER_TOPIC, MARKER_TYPE
 from directional_filters.messages._pipeline import Pipeline
 from directional_filters.messages._timeline import LAST_STAMP, SECOND, Item
 from directional_filters.offline._recordings._types import new

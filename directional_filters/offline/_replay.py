@@ -215,10 +215,8 @@ class Replay:
         faults, rejections = self.faults(), self._pipeline.rejections
         units = [text for reason, text in faults.items() if reason.endswith('_unit')]
         causes = units or [faults[key] for key, _ in rejections.most_common(1) if key in faults]
-        if 'unknown_frame' in rejections and self._pipeline.kind == 'position':
-            causes.append(
-                'Record /tf_static from the start, or set anchors.NAME.position and .orientation.'
-            )
+        if 'unknown_frame' in rejections and self._pipeline.frame_remedy:
+            causes.append(self._pipeline.frame_remedy)
         cause = ' '.join(causes or self.warnings()[-1:]) or 'See `directional-filters inspect`.'
         raise InputError(f'{self._recording.path} gave no estimate. {cause}')
 

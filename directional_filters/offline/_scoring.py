@@ -8,14 +8,10 @@ from typing import IO, Any
 import numpy as np
 
 from directional_filters.errors import InputError
+from directional_filters.offline._kinds import QUANTITIES
 from directional_filters.offline._metrics import SAME_INSTANT, Comparison, compare
 from directional_filters.offline._truth import Truth
 
-_FIELDS: dict[str, list[Any]] = {
-    'bearing': [('direction', float, 3), ('kappa', float), ('cone95', float), ('axial', bool)],
-    'orientation': [('orientation', float, 4), ('covariance', float, (3, 3))],
-    'position': [('position', float, 3), ('covariance', float, (3, 3))],
-}
 _BLOCK = 1 << 14
 
 
@@ -26,7 +22,7 @@ class Scorer:
         self._kind = kind
         self._target = target or None
         self._spool = spool
-        self._dtype = np.dtype([('stamp', np.int64), *_FIELDS[kind]])
+        self._dtype = np.dtype([('stamp', np.int64), *QUANTITIES[kind].scored])
 
     def add(self, estimates: Mapping[str, Any]) -> None:
         if not len(estimates['stamp']):

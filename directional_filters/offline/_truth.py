@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from array import array
 from typing import Any, NamedTuple
@@ -10,10 +11,9 @@ import numpy as np
 
 from directional_filters.errors import InputError
 from directional_filters.messages._fields import read_quaternion, read_stamp, read_vector
-from directional_filters.messages._imu_input import NED_TO_ENU
-from directional_filters.messages._pipeline import HALF_TURN_ABOUT_X, Pipeline
-from directional_filters.numerics import _quaternion as quaternion
+from directional_filters.messages._pipeline import Pipeline
 from directional_filters.numerics._types import Array, IntArray
+from directional_filters.offline._kinds import QUANTITIES
 
 # Where each type of message holds a place and an orientation.
 _FIELDS = {
@@ -30,9 +30,14 @@ _FIELDS = {
     'geometry_msgs/msg/Quaternion': (None, ''),
     'sensor_msgs/msg/Imu': (None, 'orientation'),
 }
+_PARTS = {'place': (0, read_vector), 'rotation': (1, read_quaternion)}
 TRUTH_TYPES = {
-    kind: tuple(name for name, fields in _FIELDS.items() if fields[index] is not None)
-    for kind, index in (('bearing', 0), ('orientation', 1), ('position', 0))
+    kind: tuple(
+        name
+        for name, fields in _FIELDS.items()
+        if all(fields[_PARTS[part][0]] is not None for part in quantity.truth_parts)
+    )
+    for kind, quantity in QUANTITIES.items()
 }
 
 
@@ -44,10 +49,11 @@ class Truth(NamedTuple):
 
 
 class TruthCollector:
-    """Gathers one topic's messages. For a bearing, a place is seen from the sensor's frame."""
+    """Gathers one topic's messages."""
 
     def __init__(self, kind: str) -> None:
         self._kind = kind
+        self._quantity = QUANTITIES[kind]
         self._stamps, self._values = array('q'), array('d')
         self._frame = ''
         self._is_vector = False
@@ -57,11 +63,7 @@ class TruthCollector:
         if type_name not in TRUTH_TYPES[self._kind]:
             names = ', '.join(name.rpartition('/')[2] for name in TRUTH_TYPES[self._kind])
             raise InputError(f'A {type_name} cannot be the truth of a {self._kind}; use {names}.')
-        turning = self._kind == 'orientation'
-        field = message
-        for name in filter(None, str(_FIELDS[type_name][turning]).split('.')):
-            field = getattr(field, name)
-        value = read_quaternion(field) if turning else read_vector(field)
+        value = self._read(type_name, message)
         absent = type_name.endswith('/Imu') and message.orientation_covariance[0] == -1
         if value is None or absent or math.hypot(*value) > 1e12:
             self._invalid += 1
@@ -72,37 +74,26 @@ class TruthCollector:
         self._frame = header.frame_id.lstrip('/') if header else ''
         self._is_vector = 'Vector3' in type_name
 
+    def _read(self, type_name: str, message: Any) -> list[float] | None:
+        numbers: list[float] = []
+        for index, read in map(_PARTS.__getitem__, self._quantity.truth_parts):
+            names = filter(None, str(_FIELDS[type_name][index]).split('.'))
+            value = read(functools.reduce(getattr, names, message))
+            if value is None:
+                return None
+            numbers += value
+        return numbers
+
     def finish(self, pipeline: Pipeline) -> Truth:
         """Return the truth in the pipeline's frame, through the static transforms it has heard."""
         if not self._stamps:
             raise InputError('The truth topic holds no valid message; name another with --truth.')
         stamps = np.array(self._stamps, dtype=np.int64)
-        values = self._reframe(np.array(self._values).reshape(len(stamps), -1), pipeline)
-        usable = np.ones(len(stamps), dtype=bool)
-        if self._kind == 'bearing':
-            lengths = np.linalg.norm(values, axis=1)
-            usable = lengths > 0
-            values[usable] /= lengths[usable, None]
+        parts = np.array(self._values).reshape(len(stamps), -1)
+        values = self._quantity.true_values(parts, self._frame, self._is_vector, pipeline)
+        usable = np.isfinite(values).all(axis=1)
         if invalid := self._invalid + int(np.sum(~usable)):
             text = 'Truth messages that are zero or not finite are skipped.'
             pipeline.count('invalid_truth', invalid, text)
         order = np.flatnonzero(usable)[np.argsort(stamps[usable], kind='stable')]
         return Truth(stamps[order], values[order])
-
-    def _reframe(self, values: Array, pipeline: Pipeline) -> Array:
-        if self._kind == 'orientation':
-            if not self._frame.endswith('_ned'):
-                return values
-            turned = quaternion.multiply_all(values, HALF_TURN_ABOUT_X)
-            return quaternion.multiply_all(NED_TO_ENU, turned)
-        pose = pipeline.frames.pose(self._frame, pipeline.frame)
-        if pose is None:
-            if self._frame:
-                pipeline.faults.warn(
-                    'truth_frame',
-                    f"No static transform joins the truth's frame {self._frame!r} to "
-                    f'{pipeline.frame!r}, so they are taken to be the same.',
-                )
-            return values
-        values = quaternion.rotate_all(pose.orientation, values)
-        return values if self._is_vector and self._kind == 'bearing' else values + pose.position

@@ -35,6 +35,7 @@ class Scene:
 
     parameters: what the estimator must be told to make sense of the scene.
     noise: the true standard deviation of one sample, by sensor.
+    body_frame: the frame of the inertial messages, if that is not `frame`.
     """
 
     kind: str
@@ -45,6 +46,7 @@ class Scene:
     noise: dict[str, float]
     anchors: dict[str, Pose] = field(default_factory=dict)
     parameters: dict[str, Any] = field(default_factory=dict)
+    body_frame: str = ''
 
 
 def make_scene(
@@ -163,7 +165,15 @@ def _orientation(duration: float, noise: float, rng: np.random.Generator) -> Sce
         *map(ImuMeasurement, stamps.tolist(), _rows(gyro), _rows(acceleration)),
         *map(MagneticMeasurement, stamps.tolist(), _rows(magnetic)),
     ]
-    return Scene('orientation', 'world', measurements, stamps[5::5], truth[5::5], stds)
+    return Scene(
+        'orientation',
+        'world',
+        measurements,
+        stamps[5::5],
+        truth[5::5],
+        stds,
+        body_frame='imu_link',
+    )
 
 
 def _position(duration: float, noise: float, rng: np.random.Generator, tags: int = 1) -> Scene:

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from transforms3d.quaternions import quat2mat
 
 from directional_filters.estimators import BearingEstimate, OrientationEstimate, PositionEstimate
-from directional_filters.messages._markers import make_markers
+from directional_filters.messages._kinds import make_markers
 from directional_filters.offline._recordings._types import new
 from directional_filters.scenarios._scenes import make_scene
 from support.markers import assert_drawable, points_of

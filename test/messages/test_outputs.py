@@ -5,7 +5,7 @@ from transforms3d.quaternions import quat2mat
 
 from directional_filters.distributions import Bingham, VonMisesFisher
 from directional_filters.estimators import Pose
-from directional_filters.messages._outputs import make_outputs
+from directional_filters.messages._kinds import make_outputs
 from directional_filters.messages._scenes import transforms_message
 from directional_filters.offline._recordings._types import new
 from support.pipelines import SECOND, feed, inputs_of, pipeline_of, wxyz, xyz

@@ -16,9 +16,8 @@ except ImportError as error:
         raise
     pytest.skip(f'needs a built and sourced workspace ({error})', allow_module_level=True)
 
-from directional_filters.messages._kinds import make_pipeline, parameters_type
+from directional_filters.messages._kinds import make_outputs, make_pipeline, parameters_type
 from directional_filters.messages._markers import MARKER_TOPIC, MARKER_TYPE
-from directional_filters.messages._outputs import make_outputs
 from directional_filters.messages._scenes import scene_messages
 from directional_filters.nodes._harness import Harness, executable_path
 from directional_filters.nodes._ros import message_class, new

@@ -13,9 +13,9 @@ from directional_filters.estimators._parameters import Anchor
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics import _sphere as sphere
 from directional_filters.numerics._types import Array
+from directional_filters.offline._kinds._orientation import euler_angles
 from directional_filters.offline._report._chart import STRIP, WIDE, Chart, span
 from directional_filters.offline._report._run import Run, breaks
-from directional_filters.offline._table_output import euler_angles
 
 _Z95 = 1.96
 _MOST_ANCHORS = 4
@@ -218,10 +218,3 @@ def position_charts(run: Run, estimates: Any) -> Iterator[Chart]:
         azimuth = _angles(places - run.anchors[name].position)[:, 0]
         title = f'Azimuth from {name}, in world axes'
         yield _over_time(run, title, (t, azimuth), None, (times[own], rays[own, 0]))
-
-
-ESTIMATE_CHARTS = {
-    'bearing': bearing_charts,
-    'orientation': orientation_charts,
-    'position': position_charts,
-}

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from directional_filters.estimators._table import ParameterTable, spec_of
+from directional_filters.messages._kinds import KINDS
 from directional_filters.messages._reasons import ADVICE
 from directional_filters.offline._report import _quality_charts as quality
 from directional_filters.offline._report._chart import Chart, table, text
-from directional_filters.offline._report._estimate_charts import ESTIMATE_CHARTS
-from directional_filters.offline._report._plan_charts import from_above
+from directional_filters.offline._report._kinds import CHARTS
 from directional_filters.offline._report._run import Run as Run
 from directional_filters.offline._report._style import STYLE
 from directional_filters.offline._result import ReplayResult
@@ -96,7 +96,7 @@ def _truth_cards(run: Run) -> list[str]:
     if run.comparison is None:
         return []
     figures = run.comparison.figures()
-    unit = ' m' if run.trace.kind == 'position' else '\u00b0'
+    unit = KINDS[run.trace.kind].unit.suffix
     remark = f'at {figures["count"]:,} true values'
     if 'inclination_rmse' in figures:
         remark = f'{figures["inclination_rmse"]:.3g}{unit} in inclination'
@@ -148,9 +148,10 @@ def _run_sections(run: Run, parameters: ParameterTable, level: str) -> list[str]
     name = next(name for name, own in run.trace.estimates.items() if own is estimates)
     if name:
         parts.append(_remark(f'The estimate is that of the target \u201c{name}\u201d.'))
-    parts.append(_pair(from_above(run, estimates), quality.uncertainty(run, estimates)))
+    charts = CHARTS[run.trace.kind]
+    parts.append(_pair(charts.from_above(run, estimates), charts.uncertainty(run, estimates)))
     parts.append(heading('Estimate and measurements'))
-    parts += [chart.html() for chart in ESTIMATE_CHARTS[run.trace.kind](run, estimates)]
+    parts += [chart.html() for chart in charts.over_time(run, estimates)]
     if run.comparison is not None:
         parts.append(heading('Error and coverage'))
         parts.append(

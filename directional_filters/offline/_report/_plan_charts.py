@@ -50,7 +50,7 @@ def _sky_chart(run: Run, title: str, t: Array, directions: Array, truth: Series 
     chart.line([-outer, outer, 0, 0], [0, 0, -outer, outer], 'grid', breaks=[2])
     chart.note(1.05 * outer, -0.07 * outer, 'x', 'strong')
     chart.note(0, outer, 'y', 'strong')
-    if run.trace.kind == 'bearing':
+    if 'bearing' in run.trace.measurements:
         azimuth, elevation = measured_rays(run)[1].T
         rays = _sky(sphere.from_angles_all(azimuth, np.nan_to_num(elevation)))
         chart.dots(*_xy(rays[np.hypot(*rays.T) <= outer]), 'measured', 'measured')
@@ -67,15 +67,21 @@ def _sky_chart(run: Run, title: str, t: Array, directions: Array, truth: Series 
     return chart
 
 
-def from_above(run: Run, estimates: Any) -> Chart:
+def directions(run: Run, estimates: Any) -> Chart:
+    t = run.seconds(estimates['stamp'])
+    return _sky_chart(run, 'Direction', t, estimates['direction'], run.true_track)
+
+
+def forward_axis(run: Run, estimates: Any) -> Chart:
     t, truth = run.seconds(estimates['stamp']), run.true_track
-    if run.trace.kind == 'bearing':
-        return _sky_chart(run, 'Direction', t, estimates['direction'], truth)
-    if run.trace.kind == 'orientation':
-        axis = np.array([1.0, 0.0, 0.0])
-        truth = (truth[0], quaternion.rotate_all(truth[1], axis)) if truth else None
-        forward = quaternion.rotate_all(estimates['orientation'], axis)
-        return _sky_chart(run, "The body's x axis", t, forward, truth)
+    axis = np.array([1.0, 0.0, 0.0])
+    truth = (truth[0], quaternion.rotate_all(truth[1], axis)) if truth else None
+    forward = quaternion.rotate_all(estimates['orientation'], axis)
+    return _sky_chart(run, "The body's x axis", t, forward, truth)
+
+
+def positions(run: Run, estimates: Any) -> Chart:
+    t, truth = run.seconds(estimates['stamp']), run.true_track
     places = estimates['position'][:, :2]
     anchors = np.array([pose.position[:2] for pose in run.anchors.values()]).reshape(-1, 2)
     tracks = [table['position'][:, :2] for table in run.trace.estimates.values() if table]

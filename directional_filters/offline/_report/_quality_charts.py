@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
 
-from directional_filters.messages._chi_square import CHI2_95
+from directional_filters.messages._kinds import KINDS
 from directional_filters.numerics._types import Array
+from directional_filters.offline._kinds import QUANTITIES
 from directional_filters.offline._metrics import Comparison
 from directional_filters.offline._report._chart import SQUARE, STRIP, Chart, table
 from directional_filters.offline._report._run import Run, breaks, thinning
@@ -16,19 +16,33 @@ from directional_filters.offline._report._run import Run, breaks, thinning
 _MOST_CHARTED = 6
 
 
-def uncertainty(run: Run, estimates: Any) -> Chart:
-    if run.trace.kind == 'bearing':
-        series = {'half-angle of the 95 % cone': np.degrees(estimates['cone95'])}
-    else:
-        x, y, z = (np.abs(estimates['covariance'][:, k, k]) for k in range(3))
-        series = {'horizontal': np.sqrt(x + y), 'vertical': np.sqrt(z)}
-    if run.trace.kind == 'orientation':
-        series = dict(zip(('tilt', 'heading'), map(np.degrees, series.values())))
+def cone(run: Run, estimates: Any) -> Chart:
+    return uncertainty(run, estimates, {'half-angle of the 95 % cone': estimates['cone95']})
+
+
+def tilt_and_heading(run: Run, estimates: Any) -> Chart:
+    return uncertainty(run, estimates, dict(zip(('tilt', 'heading'), split_stds(estimates))))
+
+
+def horizontal_and_vertical(run: Run, estimates: Any) -> Chart:
+    series = dict(zip(('horizontal', 'vertical'), split_stds(estimates)))
+    return uncertainty(run, estimates, series)
+
+
+def split_stds(estimates: Any) -> tuple[Array, Array]:
+    """Return the standard deviation of the first two coordinates together, and of the third."""
+    x, y, z = (np.abs(estimates['covariance'][:, k, k]) for k in range(3))
+    return np.sqrt(x + y), np.sqrt(z)
+
+
+def uncertainty(run: Run, estimates: Any, spreads: dict[str, Array]) -> Chart:
+    """Chart spreads, given by label in SI units."""
+    unit = KINDS[run.trace.kind].unit
+    series = {label: unit.per_si * spread for label, spread in spreads.items()}
     values = np.maximum(np.concatenate(list(series.values())), 1e-9)
     low, high = np.percentile(values, [0.5, 99.5])
     title = 'Stated uncertainty' if len(series) == 1 else 'Stated standard deviation'
-    unit = ' m' if run.trace.kind == 'position' else '\u00b0'
-    chart = Chart(title, run.time_range, (low / 2, high * 2), SQUARE, y_unit=unit, log=True)
+    chart = Chart(title, run.time_range, (low / 2, high * 2), SQUARE, y_unit=unit.suffix, log=True)
     t = run.seconds(estimates['stamp'])
     for index, (label, spread) in enumerate(series.items()):
         chart.line(t, spread, f'c{index}', label, breaks(t))
@@ -36,7 +50,7 @@ def uncertainty(run: Run, estimates: Any) -> Chart:
 
 
 def error(run: Run, comparison: Comparison) -> Chart:
-    scale, unit = (1.0, ' m') if run.trace.kind == 'position' else (math.degrees(1), '\u00b0')
+    scale, unit = KINDS[comparison.kind].unit.per_si, KINDS[comparison.kind].unit.suffix
     shown = comparison.where(thinning(len(comparison.stamps)))
     t, actual = run.seconds(shown.stamps), scale * shown.error
     edge = np.divide(actual, shown.reach, out=np.full(len(t), np.nan), where=shown.reach > 0)
@@ -57,12 +71,7 @@ def error(run: Run, comparison: Comparison) -> Chart:
 def _calibration(comparison: Comparison) -> tuple[Array, Array]:
     """Return the stated and the actual share of the truth in ever larger regions, in percent."""
     reach = np.append(np.linspace(0, 1.8, 91), 10.0)
-    if comparison.kind == 'bearing':
-        stated = 1 - 0.05 ** (reach**2)
-    else:
-        chi = reach * math.sqrt(CHI2_95[3])
-        tail = math.sqrt(2 / math.pi) * chi * np.exp(-(chi**2) / 2)
-        stated = np.array([math.erf(value / math.sqrt(2)) for value in chi]) - tail
+    stated = QUANTITIES[comparison.kind].stated_share(reach)
     actual = np.searchsorted(np.sort(comparison.reach), reach, 'right') / len(comparison.reach)
     return 100 * stated, 100 * actual
 

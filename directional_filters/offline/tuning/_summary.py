@@ -6,6 +6,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
+from directional_filters.messages._kinds import KINDS
 from directional_filters.offline._parameter_files import format_parameters, format_value
 from directional_filters.offline.tuning._tuner import Tuning
 
@@ -20,7 +21,7 @@ _NO_GAIN = 'Nothing did better than the start on the held-out data, so the start
 
 def figure_rows(tuning: Tuning) -> list[tuple[str, str, str]]:
     """Return each figure's name, and its held-out value before and after."""
-    unit = 'm' if tuning.kind == 'position' else 'deg'
+    unit = KINDS[tuning.kind].unit.name
     forms = {
         'rmse': (f'RMS error ({unit})', '.4g'),
         'inclination_rmse': (f'inclination error ({unit})', '.4g'),

@@ -10,6 +10,7 @@ import numpy as np
 
 from directional_filters.errors import InputError
 from directional_filters.estimators._table import spec_of, specs
+from directional_filters.messages._kinds import KINDS
 from directional_filters.numerics._types import Array
 from directional_filters.offline._progress import progress_bar
 from directional_filters.offline.tuning._decoding import Decoded
@@ -88,7 +89,7 @@ def tune_decoded(
     )
 
     mounts = {}
-    if has_truth and kind != 'orientation' and 'anchors' not in keep:
+    if has_truth and KINDS[kind].has_anchors and 'anchors' not in keep:
         recorded = [measurements_of(recording.items) for recording in recordings]
         fitted = fit_anchors(kind, trials, recorded, start)
         mounts = {name: value for name, value in fitted.items() if name not in keep}
@@ -133,7 +134,7 @@ def _search(
     pull, idle = (
         (_PULL_WITH_TRUTH, _IDLE_WITH_TRUTH) if has_truth else (_PULL_WITHOUT, _IDLE_WITHOUT)
     )
-    slow = np.array([limits[name].needs_truth for name in names]) & (kind != 'orientation')
+    slow = np.array([limits[name].needs_truth for name in names]) & (KINDS[kind].has_anchors)
 
     def values_at(point: Array) -> dict[str, float]:
         # What is scored is what will be written, to the digit.

@@ -1,0 +1,89 @@
+"""The quantity that a kind estimates: how it is written, and how it is set beside the truth."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from directional_filters.estimators._measurements import Pose
+from directional_filters.messages._chi_square import CHI2_95
+from directional_filters.messages._pipeline import Pipeline
+from directional_filters.numerics._types import Array
+
+Columns = Mapping[str, Any]
+COVARIANCE_HEADER = 'cov_xx,cov_xy,cov_xz,cov_yy,cov_yz,cov_zz'
+
+
+class Errors(NamedTuple):
+    """The columns of a Comparison that follow its stamps."""
+
+    error: Array
+    reach: Array
+    stated: Array
+    inclination: Array | None = None
+
+
+class Quantity(ABC):
+    """One subclass for each kind.
+
+    header, cells: the CSV's first line, and the format of each column after the stamp.
+    has_targets: each estimate names its target.
+    scored: the columns that `errors` reads, as the fields of a numpy record.
+    truth_parts: what a message must hold to be the truth, of 'place' and 'rotation'.
+    """
+
+    header: ClassVar[str]
+    cells: ClassVar[list[str]]
+    has_targets: ClassVar[bool] = False
+    scored: ClassVar[list[Any]]
+    truth_parts: ClassVar[tuple[str, ...]]
+
+    @abstractmethod
+    def numbers(self, estimates: Columns) -> list[Array]:
+        """Return the CSV's columns after the stamp and the target."""
+
+    @abstractmethod
+    def true_values(self, parts: Array, frame: str, is_vector: bool, pipeline: Pipeline) -> Array:
+        """Return rows of `truth_parts`, given in `frame`, as true values; NaN where unusable."""
+
+    @abstractmethod
+    def errors(self, estimates: Columns, true: Array) -> Errors:
+        """Compare each estimate with the true value in the same row."""
+
+    def stated_share(self, reach: Array) -> Array:
+        """Return the stated probability of the regions of `reach` times the 95 % one's size."""
+        chi = reach * math.sqrt(CHI2_95[3])
+        tail = math.sqrt(2 / math.pi) * chi * np.exp(-(chi**2) / 2)
+        return np.array([math.erf(value / math.sqrt(2)) for value in chi]) - tail
+
+
+def upper_triangle(covariances: Array) -> Array:
+    """Return the six distinct entries of each leading 3x3 block, row by row."""
+    return covariances[:, [0, 0, 0, 1, 1, 2], [0, 1, 2, 1, 2, 2]]
+
+
+def gaussian_errors(offset: Array, covariance: Array) -> Errors:
+    """Return the errors of estimates that are off by `offset`, and state a normal distribution."""
+    size = offset.shape[1]
+    covariance = covariance[:, :size, :size]
+    variance = np.trace(covariance, axis1=1, axis2=2)
+    regular = covariance + np.multiply.outer(1e-14 * variance + 1e-30, np.eye(size))
+    distance = np.sum(offset * np.linalg.solve(regular, offset[..., None])[..., 0], axis=1)
+    reach = np.sqrt(np.abs(distance) / CHI2_95[size])
+    return Errors(np.linalg.norm(offset, axis=1), reach, np.sqrt(variance))
+
+
+def pose_of_truth_frame(frame: str, pipeline: Pipeline) -> Pose:
+    """Return the truth's frame in that of the estimates, by the static transforms."""
+    pose = pipeline.frames.pose(frame, pipeline.frame)
+    if pose is None and frame:
+        pipeline.faults.warn(
+            'truth_frame',
+            f"No static transform joins the truth's frame {frame!r} to "
+            f'{pipeline.frame!r}, so they are taken to be the same.',
+        )
+    return pose or Pose()
