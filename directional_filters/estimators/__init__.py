@@ -15,9 +15,10 @@ else:
     __all__, __getattr__, __dir__ = lazy_exports(
         __name__,
         {
-            '_estimates': 'BearingEstimate Innovation OrientationEstimate PositionEstimate Track',
+            '_estimates': """BearingEstimate Event Innovation OrientationEstimate
+                PositionEstimate Track""",
             '_measurements': """AttitudeMeasurement BearingMeasurement ImuMeasurement
-                MagneticMeasurement Pose""",
+                MagneticMeasurement Pose VelocityMeasurement""",
             '_parameters': 'Anchor',
             'bearing': 'BearingEstimator BearingParameters',
             'orientation': 'OrientationEstimator OrientationParameters',

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,6 +13,8 @@ from directional_filters.estimators._measurements import Quaternion, Vector
 from directional_filters.numerics._types import Array, IntArray
 
 if TYPE_CHECKING:
+    from scipy.spatial.transform import Rotation
+
     from directional_filters.distributions import Bingham, VonMisesFisher
 
 
@@ -104,6 +106,17 @@ class Innovation(NamedTuple):
     rejection: str = ''
 
 
+class Event(NamedTuple):
+    """Something that an estimator did or saw, other than leaving a measurement out.
+
+    name: what happened. That of a restart ends in `restart`. target: to whom, if it has a name.
+    """
+
+    stamp: int
+    name: str
+    target: str = ''
+
+
 def as_columns(rows: Sequence[Any], kind: Any) -> dict[str, Any]:
     """Return named tuples of this kind as one array a field. Text has the object dtype."""
     columns = zip(*rows) if rows else [()] * len(kind._fields)
@@ -113,16 +126,46 @@ def as_columns(rows: Sequence[Any], kind: Any) -> dict[str, Any]:
     }
 
 
-_COLUMN_TYPES = {'stamp': np.int64, 'target': object, 'source': object, 'rejection': object}
+_COLUMN_TYPES = {'stamp': np.int64} | dict.fromkeys(
+    ['target', 'source', 'rejection', 'name'], object
+)
+_COMPONENTS = {'orientation': 'wxyz', 'concentrations': '012', 'axes': '0123'}
 
 
 @dataclass(frozen=True)
 class Track:
-    """A run's results as columns, named as the fields of its estimates and of `Innovation`."""
+    """A run's columns, named as the fields of its estimates, of `Innovation` and `Event`."""
 
     estimates: Mapping[str, Any]
     innovations: Mapping[str, Any]
+    events: Mapping[str, Any] = field(default_factory=lambda: as_columns([], Event))
 
     @property
     def stamps(self) -> IntArray:
         return self.estimates['stamp']
+
+    def to_dataframe(self) -> Any:
+        """Return the estimates as a pandas DataFrame, indexed by the time `t` in seconds.
+
+        Each component has a column: `orientation_w`, `position_x`, `covariance_0_1` and so on.
+        """
+        try:
+            import pandas as pd
+        except ImportError:
+            raise ImportError('Track.to_dataframe needs pandas: pip install pandas') from None
+        columns = {}
+        for name, values in self.estimates.items():
+            for index in np.ndindex(values.shape[1:]):
+                labels = [_COMPONENTS.get(name, 'xyz')[index[0]]] if len(index) == 1 else index
+                columns['_'.join([name, *map(str, labels)])] = values[(slice(None), *index)]
+        return pd.DataFrame(columns, index=pd.Index(self.stamps / 1e9, name='t'))
+
+    def to_rotation(self) -> Rotation:
+        """Return the orientations, or a planar pose's headings, as one scipy Rotation."""
+        from scipy.spatial.transform import Rotation
+
+        if 'orientation' in self.estimates:
+            return Rotation.from_quat(self.estimates['orientation'][:, [1, 2, 3, 0]])
+        if 'yaw' in self.estimates:
+            return Rotation.from_rotvec(np.outer(self.estimates['yaw'], (0.0, 0.0, 1.0)))
+        raise ValueError(f'This track holds no orientation, only {", ".join(self.estimates)}.')

@@ -68,6 +68,26 @@ class AttitudeMeasurement(NamedTuple):
     covariance: Array | None = None
 
 
+class VelocityMeasurement(NamedTuple):
+    """The velocity of a frame on the body, as odometry gives it, in that frame's own axes.
+
+    linear: m/s. angular: rad/s; the orientation estimator does not use it.
+    variances: of the three linear and the three angular components. None is unknown, as is a
+    variance of 0; one of 1e6 or more marks a component that was not measured.
+    pose: the frame's place and orientation in the estimated body's axes; None if they agree.
+    """
+
+    stamp: int
+    linear: Vector
+    angular: Vector | None = None
+    variances: tuple[float, ...] | None = None
+    pose: Pose | None = None
+
+
 Measurement: TypeAlias = (
-    BearingMeasurement | ImuMeasurement | MagneticMeasurement | AttitudeMeasurement
+    BearingMeasurement
+    | ImuMeasurement
+    | MagneticMeasurement
+    | AttitudeMeasurement
+    | VelocityMeasurement
 )

@@ -67,9 +67,13 @@ class GyroParameters(ParameterTable):
         'auto: ned for frames that end in _ned.',
         choices=('auto', 'enu', 'ned'),
         live=False,
+        node_only=True,
     )
     gyro_unit: str = parameter(
-        'rad/s', 'Unit of the angular velocity in Imu messages.', choices=('rad/s', 'deg/s')
+        'rad/s',
+        'Unit of the angular velocity in Imu messages.',
+        choices=('rad/s', 'deg/s'),
+        node_only=True,
     )
 
 
@@ -97,11 +101,17 @@ class CommonParameters(ParameterTable):
         low=1,
         high=100_000,
         live=False,
+        node_only=True,
     )
     marker_rate: float = parameter(
-        10.0, 'Highest rate of ~/markers; 0 turns them off.', unit='Hz', low=0.0, high=100.0
+        10.0,
+        'Highest rate of ~/markers; 0 turns them off.',
+        unit='Hz',
+        low=0.0,
+        high=100.0,
+        node_only=True,
     )
-    publish_tf: bool = parameter(False, 'Publish each estimate on /tf too.')
+    publish_tf: bool = parameter(False, 'Publish each estimate on /tf too.', node_only=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,10 +120,13 @@ class TargetParameters(CommonParameters):
 
     anchors: Mapping[str, Anchor] = parameter({}, 'Sensors by frame name.', group=Anchor)
     angle_unit: str = parameter(
-        'rad', 'Unit of the angles and deviations in Bearing messages.', choices=('rad', 'deg')
+        'rad',
+        'Unit of the angles and deviations in Bearing messages.',
+        choices=('rad', 'deg'),
+        node_only=True,
     )
     azimuth_clockwise: bool = parameter(
-        False, 'Azimuth grows to the right, as u-blox anchors report it.'
+        False, 'Azimuth grows to the right, as u-blox anchors report it.', node_only=True
     )
     azimuth_offset: float = parameter(
         0.0,
@@ -121,18 +134,22 @@ class TargetParameters(CommonParameters):
         unit='rad',
         low=-math.tau,
         high=math.tau,
+        node_only=True,
     )
     elevation_offset: float = parameter(
-        0.0, 'Added to each elevation.', unit='rad', low=-math.pi, high=math.pi
+        0.0, 'Added to each elevation.', unit='rad', low=-math.pi, high=math.pi, node_only=True
     )
     direction_type: str = parameter(
         'vector',
         'The direction topic holds Vector3Stamped (vector), or PoseStamped along x (pose).',
         choices=('vector', 'pose'),
         live=False,
+        node_only=True,
     )
     target: str = parameter(
-        '', 'The target that the standard-typed outputs follow; empty: the oldest one tracked.'
+        '',
+        'The target that the standard-typed outputs follow; empty: the oldest one tracked.',
+        node_only=True,
     )
     max_targets: int = parameter(
         256, 'Most targets tracked at once; further ones are rejected.', low=1, high=100_000
@@ -141,7 +158,9 @@ class TargetParameters(CommonParameters):
         60.0, 'A target not heard for this long is forgotten.', unit='s', low=0.01, high=1e9
     )
     target_frame: str = parameter(
-        'target', "Child frame on /tf; a target's name is appended after an underscore."
+        'target',
+        "Child frame on /tf; a target's name is appended after an underscore.",
+        node_only=True,
     )
 
 
@@ -153,6 +172,7 @@ class BearingInputParameters(GyroParameters, TargetParameters):
         '',
         "Frame of the estimates, reached through /tf_static; empty: the first sensor's.",
         live=False,
+        node_only=True,
     )
 
 
@@ -164,6 +184,7 @@ class PositionInputParameters(TargetParameters):
         '',
         "Frame of the estimates; empty: the root of the anchors' static transforms, else map.",
         live=False,
+        node_only=True,
     )
 
 
@@ -175,11 +196,19 @@ class OrientationInputParameters(GyroParameters, CommonParameters):
         '',
         "Frame whose orientation is estimated, reached through /tf_static; empty: the IMU's.",
         live=False,
+        node_only=True,
     )
-    world_frame: str = parameter('world', 'Name of the east-north-up frame in the outputs.')
+    world_frame: str = parameter(
+        'world', 'Name of the east-north-up frame in the outputs.', node_only=True
+    )
     acceleration_unit: str = parameter(
-        'm/s^2', 'Unit of the acceleration in Imu messages.', choices=('m/s^2', 'g')
+        'm/s^2',
+        'Unit of the acceleration in Imu messages.',
+        choices=('m/s^2', 'g'),
+        node_only=True,
     )
     hard_iron: tuple[float, ...] = parameter(
-        (0.0, 0.0, 0.0), "Subtracted from the magnetic field, in its messages' unit and axes."
+        (0.0, 0.0, 0.0),
+        "Subtracted from the magnetic field, in its messages' unit and axes.",
+        node_only=True,
     )

@@ -27,6 +27,7 @@ class Spec:
     search: the range in which `tune` looks, on a log scale; None leaves the value alone.
     needs_truth: the innovations cannot show this value, so only `tune --truth` fits it.
     live: it may change while a node runs.
+    node_only: it acts on messages, in a node or a replay, and not in an estimator.
     lengths: for a list of floats, the lengths allowed.
     group: for named entries (`anchors.NAME.position`), the table of one entry.
     """
@@ -40,6 +41,7 @@ class Spec:
     search: tuple[float, float] | None = None
     needs_truth: bool = False
     live: bool = True
+    node_only: bool = False
     lengths: tuple[int, ...] = ()
     group: type[ParameterTable] | None = None
 

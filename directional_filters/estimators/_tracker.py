@@ -39,7 +39,7 @@ class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State])
         self._innovations.clear()
         self._configure()
 
-    def update(self, measurement: Measurement) -> Result | None:
+    def _update(self, measurement: Measurement) -> Result | None:
         if not isinstance(measurement, BearingMeasurement):
             self.rejections['unexpected_measurement'] += 1
             return None

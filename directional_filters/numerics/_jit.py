@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
 import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -35,31 +36,36 @@ COMPILED: bool = _numba is not None
 
 
 @cache
-def _digest(module_name: str) -> str:
-    """Hash a module's source and that of the kernels it imports.
-
-    numba's cache watches only the caller's file, and would keep an outdated callee.
-    """
+def _source(module_name: str) -> tuple[bytes, frozenset[str]]:
+    """Return a module's source, and the modules of its own package that it has imported."""
     module = sys.modules[module_name]
-    imported = set()
-    for value in list(vars(module).values()):
-        if isinstance(value, ModuleType) and value.__name__ in _modules_with_kernels:
-            imported.add(value.__name__)
-        elif isinstance(value, _numba.core.dispatcher.Dispatcher):
-            imported.add(value.py_func.__module__)
-    parts = [_digest(name) for name in sorted(imported - {module_name})]
     source = Path(str(module.__file__)).read_bytes()
-    return hashlib.sha256(source + ''.join(parts).encode()).hexdigest()[:16]
+    top = Path(str(sys.modules[module_name.partition('.')[0]].__file__)).parent
+    names = {name.decode() for name in re.findall(rb'^from ([\w.]+) import', source, re.MULTILINE)}
+    names |= {value.__name__ for value in vars(module).values() if isinstance(value, ModuleType)}
+    files = {name: getattr(sys.modules.get(name), '__file__', None) or '' for name in names}
+    own = {name for name, file in files.items() if file.startswith(f'{top}{os.sep}')}
+    # What a package's __init__ has loaded depends on the order of imports.
+    return source, frozenset(name for name in own if not files[name].endswith('__init__.py'))
 
 
-_modules_with_kernels: set[str] = set()
+@cache
+def _digest(module_name: str) -> str:
+    """Hash a module's source and that of all it imports, kernels and constants alike.
+
+    numba's cache watches only the caller's file, and would keep an outdated callee or constant.
+    """
+    reached, waiting = set(), {module_name}
+    while waiting:
+        reached |= waiting
+        waiting = {name for each in waiting for name in _source(each)[1]} - reached
+    return hashlib.sha256(b''.join(_source(name)[0] for name in sorted(reached))).hexdigest()[:16]
 
 
 def kernel(function: Function) -> Function:
     """Mark a function of numbers, tuples and plain arrays as compilable. It is cached on disk."""
     if _numba is None:
         return function
-    _modules_with_kernels.add(function.__module__)
     previous = _numba.config.CACHE_DIR
     _numba.config.CACHE_DIR = str(cache_root() / _digest(function.__module__))
     try:

@@ -70,9 +70,9 @@ class BearingEstimator(Tracker[BearingParameters, BearingEstimate, _Track]):
         super().reset()
         self._turning = Turning()
 
-    def update(self, measurement: Measurement) -> BearingEstimate | None:
+    def _update(self, measurement: Measurement) -> BearingEstimate | None:
         if not isinstance(measurement, ImuMeasurement):
-            return super().update(measurement)
+            return super()._update(measurement)
         reason = self._turning.add(measurement)
         if reason:
             self.rejections[reason] += 1

@@ -19,6 +19,7 @@ from directional_filters.estimators.orientation._parameters import OrientationPa
 from directional_filters.estimators.orientation._records import Storage
 from directional_filters.estimators.orientation._settings import configure
 from directional_filters.estimators.orientation._state import (
+    BIAS,
     FIELD,
     MOST_INNOVATIONS,
     REASONS,
@@ -93,10 +94,20 @@ class OrientationEstimator(Estimator[OrientationParameters, OrientationEstimate]
         self._revision: _Revision | None = None
         self._configure()
 
+    @property
+    def at_rest(self) -> bool:
+        """Whether the body has been still for long enough to read the gyro's bias."""
+        return bool(self._storage.fields.rest.still_for > 1.5)
+
+    @property
+    def gyro_bias_covariance(self) -> Array:
+        """The (3, 3) covariance of the estimated gyro bias."""
+        return np.array(self._storage.fields.belief.covariance[BIAS : BIAS + 3, BIAS : BIAS + 3])
+
     def _configure(self) -> None:
         configure(self._storage.fields, self._parameters)
 
-    def update(self, measurement: Measurement) -> OrientationEstimate | None:
+    def _update(self, measurement: Measurement) -> OrientationEstimate | None:
         row = as_row(measurement)
         stamp = measurement.stamp
         if self._origin is None:

@@ -1,0 +1,1 @@
+"""What every estimator is built on: the base class, the state layout and array input."""

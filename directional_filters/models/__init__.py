@@ -1,0 +1,1 @@
+"""What moves and what is measured: pure functions, each with its equation and Jacobians."""
