@@ -84,7 +84,9 @@ def make_trial(
 
 
 def run_trial(kind: str, stretches: Sequence[Any], parameters: Any) -> Track:
-    return join_tracks([estimator_type(kind)(parameters)._run(packed) for packed in stretches])
+    return join_tracks(
+        [estimator_type(kind)._for_pipeline(parameters)._run(packed) for packed in stretches]
+    )
 
 
 def _compare(kind: str, track: Track, truth: Truth, parameters: Any) -> Comparison:
