@@ -117,7 +117,7 @@ def estimator_type(kind: str) -> Any:
 
 def make_pipeline(kind: str, parameters: Any = None) -> Pipeline:
     """Return a new pipeline around a new estimator."""
-    return _load(kind_named(kind).pipeline)(estimator_type(kind)(parameters))
+    return _load(kind_named(kind).pipeline)(estimator_type(kind)._for_pipeline(parameters))
 
 
 def make_outputs(pipeline: Pipeline, new: New) -> Outputs:
