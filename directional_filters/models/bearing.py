@@ -1,0 +1,160 @@
+"""A sensor that measures the direction to a target: its azimuth, its elevation, or both.
+
+A sensor at s sees a target at p along u = (p - s) / |p - s|. A measurement is first turned into a
+`Ray` in the output frame, with direction d and the unit vectors e and n along which azimuth and
+elevation grow. The residuals, measured less predicted, are
+
+    both angles:      r = -sqrt(2 / (1 + d.u)) (e.u, n.u)
+    azimuth alone:    r = -atan2(e.u, d.u)
+    elevation alone:  r = asin(d.z) - asin(u.z), for the sensor's z axis
+
+The first is Lambert's equal-area projection about d. It has no seam at azimuth pi and no pole, and
+|r|^2 = 2 (1 - d.u), so von Mises-Fisher noise is exactly Gaussian in it (Mardia and Jupp,
+Directional Statistics, 9.1). Every Jacobian is the exact derivative of minus the residual.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from directional_filters.numerics._jit import kernel
+from directional_filters.numerics._kalman import Linearization
+from directional_filters.numerics._quaternion import Floats, Vector, rotate
+from directional_filters.numerics._sphere import cross, dot
+from directional_filters.numerics._types import Array
+
+UNMEASURED = 1e30
+"""The variance of an angle that the sensor did not measure."""
+
+LEAST_RANGE = 1e-6
+"""A target nearer than this, in metres, is taken to be this far away, so Jacobians stay finite."""
+
+
+class Ray(NamedTuple):
+    """A bearing in the output frame, from the sensor's place `origin`.
+
+    east: where azimuth grows. pole: the sensor's z axis. Without an elevation, `direction` lies in
+    the sensor's horizon. The variances are along `east` and across it, in rad^2.
+    """
+
+    origin: Vector
+    direction: Vector
+    east: Vector
+    pole: Vector
+    azimuth_variance: float
+    elevation_variance: float
+
+
+@kernel
+def ray_from_angles(
+    position: Floats,
+    orientation: Floats,
+    azimuth: float,
+    elevation: float,
+    azimuth_variance: float,
+    elevation_variance: float,
+) -> Ray:
+    """Return the ray of a sensor with this pose; w, x, y, z turns its axes into the frame's.
+
+    An elevation of NaN was not measured. Equal variances mean von Mises-Fisher noise.
+    """
+    if math.isnan(elevation) or elevation_variance >= UNMEASURED:
+        elevation, elevation_variance = 0.0, UNMEASURED
+    level, cosine, sine = math.cos(elevation), math.cos(azimuth), math.sin(azimuth)
+    if elevation_variance < azimuth_variance < UNMEASURED:
+        # Meridians draw together towards the pole, where no array keeps a precise azimuth.
+        azimuth_variance = max(azimuth_variance * level * level, elevation_variance)
+    return Ray(
+        (position[0], position[1], position[2]),
+        rotate(orientation, (level * cosine, level * sine, math.sin(elevation))),
+        rotate(orientation, (-sine, cosine, 0.0)),
+        rotate(orientation, (0.0, 0.0, 1.0)),
+        azimuth_variance,
+        elevation_variance,
+    )
+
+
+@kernel
+def line_of_sight(origin: Floats, target: Floats) -> tuple[Vector, float]:
+    """Return the unit vector and the range from one place to another."""
+    x, y, z = target[0] - origin[0], target[1] - origin[1], target[2] - origin[2]
+    distance = math.sqrt(x * x + y * y + z * z)
+    if not distance > LEAST_RANGE:
+        return (1.0, 0.0, 0.0), LEAST_RANGE
+    return (x / distance, y / distance, z / distance), distance
+
+
+@kernel
+def bearing_of_direction(ray: Ray, unit: Vector) -> Linearization:
+    """Compare a ray with a predicted unit vector. H is (m, 3), over that vector's tangent plane.
+
+    There is a row for each measured angle, the azimuth first.
+    """
+    east, north = ray.east, cross(ray.direction, ray.east)
+    ahead, aside, above = dot(ray.direction, unit), dot(east, unit), dot(north, unit)
+    if ray.elevation_variance >= UNMEASURED:
+        gradient = np.array((cross(ray.pole, unit),)) / max(ahead * ahead + aside * aside, 1e-6)
+        residual = np.array((-math.atan2(aside, ahead),))
+        return Linearization(residual, gradient, np.array(((ray.azimuth_variance,),)))
+    if ray.azimuth_variance >= UNMEASURED:
+        across = cross(ray.pole, unit)
+        level = math.sqrt(dot(across, across))
+        measured = math.atan2(dot(ray.direction, ray.pole), dot(north, ray.pole))
+        residual = np.array((measured - math.atan2(dot(unit, ray.pole), level),))
+        gradient = np.array((cross(unit, across),)) / max(level, 1e-9)
+        return Linearization(residual, gradient, np.array(((ray.elevation_variance,),)))
+
+    noise = np.array(((ray.azimuth_variance, 0.0), (0.0, ray.elevation_variance)))
+    if 1.0 + ahead < 1e-9:  # The opposite direction maps to the whole rim.
+        return Linearization(np.array((2.0, 0.0)), np.array((east, north)), noise)
+    stretch, bend = math.sqrt(2.0 / (1.0 + ahead)), 0.5 / (1.0 + ahead)
+    jacobian = np.empty((2, 3))
+    for axis in range(3):
+        radial = unit[axis] + bend * (ray.direction[axis] - ahead * unit[axis])
+        jacobian[0, axis] = stretch * (east[axis] - aside * radial)
+        jacobian[1, axis] = stretch * (north[axis] - above * radial)
+    return Linearization(np.array((-stretch * aside, -stretch * above)), jacobian, noise)
+
+
+@kernel
+def bearing_of_position(ray: Ray, target: Floats) -> Linearization:
+    """Compare a ray with a target's position. H is (m, 3), over that position."""
+    unit, distance = line_of_sight(ray.origin, target)
+    residual, jacobian, noise = bearing_of_direction(ray, unit)
+    return Linearization(residual, jacobian / distance, noise)
+
+
+@kernel
+def bearing_from_pose(ray: Ray, target: Floats) -> Linearization:
+    """Compare a ray with a target's position. H is (m, 6), over the sensor's pose.
+
+    The columns are its position, and a small turn about the frame's axes through the sensor. The
+    target's own Jacobian is minus the first three. In the plane, x, y and yaw are 0, 1 and 5.
+    """
+    unit, distance = line_of_sight(ray.origin, target)
+    residual, gradients, noise = bearing_of_direction(ray, unit)
+    jacobian = np.empty((len(residual), 6))
+    for row in range(len(residual)):
+        turn = cross((gradients[row, 0], gradients[row, 1], gradients[row, 2]), unit)
+        for axis in range(3):
+            jacobian[row, axis] = -gradients[row, axis] / distance
+            jacobian[row, 3 + axis] = turn[axis]
+    return Linearization(residual, jacobian, noise)
+
+
+def residuals_of_directions(ray: Ray, units: Array) -> Array:
+    """Return the residuals (n, m) of `bearing_of_direction` for n unit vectors at once."""
+    ahead, aside = units @ ray.direction, units @ ray.east
+    if ray.elevation_variance >= UNMEASURED:
+        return -np.arctan2(aside, ahead)[:, None]
+    if ray.azimuth_variance >= UNMEASURED:
+        heights = np.vstack([ray.direction, units]) @ ray.pole
+        elevations = np.arcsin(np.clip(heights, -1.0, 1.0))
+        return (elevations[0] - elevations[1:])[:, None]
+    opposite = 1.0 + ahead < 1e-9
+    stretch = -np.sqrt(2.0 / np.where(opposite, 1.0, 1.0 + ahead))
+    above = units @ cross(ray.direction, ray.east)
+    return np.column_stack([np.where(opposite, 2.0, stretch * aside), stretch * above])
