@@ -53,8 +53,29 @@
     turn_rate_std: 1.0
     # Frame whose orientation is estimated, reached through /tf_static; empty: the IMU's.
     base_frame: ""
-    # Name of the east-north-up frame in the outputs.
+    # Name of the world frame in the outputs.
     world_frame: "world"
+    # World axes of the outputs: east-north-up, north-east-down or north-west-up. auto: enu, unless
+    # world_frame is ned or nwu. [auto, enu, ned, nwu]
+    world_convention: "auto"
+    # Added to the yaw of the outputs. [rad; from -6.283 to 6.283]
+    yaw_offset: 0.0
+    # Subtracted from the yaw of the outputs, as in imu_tools. Set this or magnetic_declination,
+    # not both. [rad; from -6.283 to 6.283]
+    declination: 0.0
+    # Use the mag topic.
+    use_mag: true
+    # Time between IMU samples, where their stamps do not tell it; 0: go by the stamps. [s; from 0
+    # to 10]
+    constant_dt: 0.0
+    # Take gravity out of the acceleration on ~/imu.
+    remove_gravity_vector: false
+    # Take the estimated bias out of the angular velocity on ~/imu.
+    remove_gyro_bias: false
+    # With publish_tf, make the world frame a child of the body.
+    reverse_tf: false
+    # Publish ~/rpy, ~/rpy_raw and ~/at_rest.
+    publish_debug_topics: false
     # Unit of the acceleration in Imu messages. [m/s^2, g]
     acceleration_unit: "m/s^2"
     # Subtracted from the magnetic field, in its messages' unit and axes.

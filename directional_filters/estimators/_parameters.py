@@ -9,6 +9,7 @@ from functools import cached_property
 
 from directional_filters.estimators._measurements import Pose
 from directional_filters.estimators._table import ParameterTable, parameter
+from directional_filters.numerics._euler import from_euler
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,11 +51,8 @@ class Anchor(ParameterTable):
         """The stated pose, or None where /tf_static is to give it."""
         if not (self.position or self.orientation):
             return None
-        from transforms3d.euler import euler2quat
-
-        w, x, y, z = map(float, euler2quat(*(self.orientation or (0.0, 0.0, 0.0))))
         east, north, up = self.position or (0.0, 0.0, 0.0)
-        return Pose((east, north, up), (w, x, y, z))
+        return Pose((east, north, up), from_euler(*(self.orientation or (0.0, 0.0, 0.0))))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -199,7 +197,53 @@ class OrientationInputParameters(GyroParameters, CommonParameters):
         node_only=True,
     )
     world_frame: str = parameter(
-        'world', 'Name of the east-north-up frame in the outputs.', node_only=True
+        'world', 'Name of the world frame in the outputs.', node_only=True
+    )
+    world_convention: str = parameter(
+        'auto',
+        'World axes of the outputs: east-north-up, north-east-down or north-west-up. '
+        'auto: enu, unless world_frame is ned or nwu.',
+        choices=('auto', 'enu', 'ned', 'nwu'),
+        node_only=True,
+    )
+    yaw_offset: float = parameter(
+        0.0,
+        'Added to the yaw of the outputs.',
+        unit='rad',
+        low=-math.tau,
+        high=math.tau,
+        node_only=True,
+    )
+    declination: float = parameter(
+        0.0,
+        'Subtracted from the yaw of the outputs, as in imu_tools. '
+        'Set this or magnetic_declination, not both.',
+        unit='rad',
+        low=-math.tau,
+        high=math.tau,
+        node_only=True,
+    )
+    use_mag: bool = parameter(True, 'Use the mag topic.', live=False, node_only=True)
+    constant_dt: float = parameter(
+        0.0,
+        'Time between IMU samples, where their stamps do not tell it; 0: go by the stamps.',
+        unit='s',
+        low=0.0,
+        high=10.0,
+        live=False,
+        node_only=True,
+    )
+    remove_gravity_vector: bool = parameter(
+        False, 'Take gravity out of the acceleration on ~/imu.', node_only=True
+    )
+    remove_gyro_bias: bool = parameter(
+        False, 'Take the estimated bias out of the angular velocity on ~/imu.', node_only=True
+    )
+    reverse_tf: bool = parameter(
+        False, 'With publish_tf, make the world frame a child of the body.', node_only=True
+    )
+    publish_debug_topics: bool = parameter(
+        False, 'Publish ~/rpy, ~/rpy_raw and ~/at_rest.', node_only=True
     )
     acceleration_unit: str = parameter(
         'm/s^2',

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from directional_filters.estimators._measurements import (
     ImuMeasurement,
     MagneticMeasurement,
     Quaternion,
+    Vector,
 )
 from directional_filters.messages._fields import (
     clean_covariance,
@@ -23,6 +24,7 @@ from directional_filters.messages._fields import (
 from directional_filters.messages._pipeline import HALF_TURN_ABOUT_X, IMU, Mount, Pipeline
 from directional_filters.messages._timeline import RESET, Item
 from directional_filters.messages._units import GRAVITY
+from directional_filters.messages._world_axes import WorldAxes
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics._types import Array
 
@@ -62,15 +64,23 @@ class OrientationPipeline(Pipeline):
             'uncertainty: heading std (deg)': f'{z:.3g}',
         }
 
+    def as_published(self, estimate: Any) -> Any:
+        return self.world.estimate(estimate)
+
+    def columns_as_published(self, estimates: Mapping[str, Any]) -> Mapping[str, Any]:
+        return self.world.columns(estimates)
+
     def _configure(self) -> None:
         super()._configure()
         self._base = self.parameters.base_frame.lstrip('/')
         self.acceleration_scale = GRAVITY if self.parameters.acceleration_unit == 'g' else 1.0
+        self.world = WorldAxes(self.parameters)
         self._hard_iron = self.parameters.hard_iron
 
     def _forget(self) -> None:
         super()._forget()
         self.last_imu: tuple[Any, Mount] | None = None
+        self.last_field: Vector | None = None
         self._covariances: dict[tuple[bytes, bool], tuple[Array | None, bool]] = {}
 
     def _mount(self, name: str) -> Mount | None:
@@ -128,6 +138,8 @@ class OrientationPipeline(Pipeline):
             self.faults.warn('empty_frame', 'Messages on imu have an empty frame_id.')
 
     def _read_field(self, message: Any, received: int) -> list[Item]:
+        if not self.parameters.use_mag:
+            return []
         header = message.header
         name = header.frame_id
         mount = self._mounts.get(name) or self._field_mount(name)
@@ -142,6 +154,7 @@ class OrientationPipeline(Pipeline):
         field = (field[0] - x, field[1] - y, field[2] - z)
         if mount.turn is not None:
             field = quaternion.rotate(mount.turn, field)
+        self.last_field = field
         measurement = MagneticMeasurement(read_stamp(header), field)
         return self._timeline.admit(measurement, ('mag', mount.frame), field, received)
 

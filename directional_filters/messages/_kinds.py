@@ -35,7 +35,7 @@ class Kind:
 
     name: `estimators` exports NameEstimator and NameParameters, and the node is name_filter.
     roles: the inputs whose topics a launch file can set.
-    pipeline, outputs, markers: the classes, as module:Class within this package.
+    pipeline, outputs, markers: what makes each, as module:name within this package.
     unit: that of the estimate's error.
     truth_type: the message in which a simulated scene gives its truth.
     has_anchors: its bearing sensors have `anchors.NAME` parameters, which truth can calibrate.
@@ -74,8 +74,8 @@ _RECORDS = (
     Kind(
         name='orientation',
         roles=('imu', 'mag', 'attitude', 'pose'),
-        pipeline='_imu_input:OrientationPipeline',
-        outputs='_outputs:OrientationOutputs',
+        pipeline='_sample_clock:orientation_pipeline',
+        outputs='_imu_outputs:OrientationOutputs',
         markers='_markers:OrientationMarkers',
         unit=DEGREES,
         truth_type='geometry_msgs/msg/QuaternionStamped',

@@ -85,7 +85,7 @@ class Markers(ABC):
             if estimate.stamp < self._newest - leeway:
                 self.reset()
             self._newest = max(self._newest, estimate.stamp)
-        self._remember(estimate, stale)
+        self._remember(self._pipeline.as_published(estimate), stale)
         period = SECOND / parameters.marker_rate
         if -leeway <= estimate.stamp - self._drawn < period:
             return None

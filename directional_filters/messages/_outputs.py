@@ -10,18 +10,16 @@ import numpy as np
 
 from directional_filters.estimators._estimates import (
     BearingEstimate,
-    OrientationEstimate,
     PositionEstimate,
 )
-from directional_filters.estimators._measurements import IGNORED_VARIANCE, ImuMeasurement
+from directional_filters.estimators._measurements import IGNORED_VARIANCE
 from directional_filters.messages._fields import New, write_header, write_quaternion, write_vector
-from directional_filters.messages._pipeline import IMU, TF_MESSAGE, Mount
+from directional_filters.messages._pipeline import TF_MESSAGE
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics._types import Array
 
-_POSE = 'geometry_msgs/msg/PoseWithCovarianceStamped'
+POSE = 'geometry_msgs/msg/PoseWithCovarianceStamped'
 _NO_TURN = (1.0, 0.0, 0.0, 0.0)
-_ORIGIN = (0.0, 0.0, 0.0)
 
 Writer = Callable[[Any, Any], bool]
 
@@ -45,19 +43,21 @@ class Outputs:
         """Fill a geometry_msgs/Transform, and return the child frame."""
         raise NotImplementedError
 
+    def is_enabled(self, topic: str) -> bool:
+        """Tell whether the parameters ask for this topic."""
+        return topic != '/tf' or self._pipeline.parameters.publish_tf
+
     def compose(self, topic: str, estimate: Any, stale: bool = False) -> Any:
         """Return this topic's message, or None. It is valid until the next call.
 
         A stale estimate goes only where its grown uncertainty can be seen.
         """
-        if stale and topic not in ('~/estimate', '~/pose'):
+        if not self.is_enabled(topic) or (stale and topic not in ('~/estimate', '~/pose')):
             return None
         message, write = self._writers[topic]
-        return message if write(message, estimate) else None
+        return message if write(message, self._pipeline.as_published(estimate)) else None
 
     def _write_transform(self, message: Any, estimate: Any) -> bool:
-        if not self._pipeline.parameters.publish_tf:
-            return False
         self._write_header(self._transform, estimate)
         self._transform.child_frame_id = self._place(self._transform.transform, estimate)
         return True
@@ -102,64 +102,11 @@ class BearingOutputs(Outputs):
         return self._target_frame(estimate)
 
 
-class OrientationOutputs(Outputs):
-    def _topics(self) -> dict[str, tuple[str, Writer]]:
-        return {
-            '~/estimate': ('directional_filters/msg/BinghamEstimate', self._write_estimate),
-            '~/imu': (IMU, self._write_imu),
-            '~/pose': (_POSE, self._write_pose),
-        }
-
-    def _write_estimate(self, message: Any, estimate: OrientationEstimate) -> bool:
-        self._write_header(message, estimate)
-        message.child_frame_id = self._pipeline.child_frame
-        write_quaternion(message.orientation, estimate.orientation)
-        for field, axis in zip(message.axes, estimate.axes.tolist()):
-            field.w, field.x, field.y, field.z = axis
-        message.concentrations[:] = estimate.concentrations
-        message.covariance[:] = estimate.covariance.ravel()
-        write_vector(message.gyro_bias, estimate.gyro_bias)
-        return True
-
-    def _write_imu(self, message: Any, estimate: OrientationEstimate) -> bool:
-        """Pass the sample on in the body's axes, with the estimate as its orientation."""
-        pipeline = self._pipeline
-        sample = pipeline.last_measurement
-        if not isinstance(sample, ImuMeasurement):
-            return False
-        source, mount = pipeline.last_imu
-        write_header(message.header, estimate.stamp, pipeline.child_frame)
-        write_quaternion(message.orientation, estimate.orientation)
-        message.orientation_covariance[:] = estimate.covariance.ravel()
-        write_vector(message.angular_velocity, sample.gyro or _ORIGIN)
-        write_vector(message.linear_acceleration, sample.acceleration or _ORIGIN)
-        message.angular_velocity_covariance[:] = _passed_covariance(
-            sample.gyro, source.angular_velocity_covariance, pipeline.gyro_scale, mount
-        )
-        message.linear_acceleration_covariance[:] = _passed_covariance(
-            sample.acceleration,
-            source.linear_acceleration_covariance,
-            pipeline.acceleration_scale,
-            mount,
-        )
-        return True
-
-    def _write_pose(self, message: Any, estimate: OrientationEstimate) -> bool:
-        self._write_header(message, estimate)
-        write_quaternion(message.pose.pose.orientation, estimate.orientation)
-        _write_pose_covariance(message, _UNKNOWN, estimate.covariance)
-        return True
-
-    def _place(self, transform: Any, estimate: OrientationEstimate) -> str:
-        write_quaternion(transform.rotation, estimate.orientation)
-        return self._pipeline.child_frame
-
-
 class PositionOutputs(Outputs):
     def _topics(self) -> dict[str, tuple[str, Writer]]:
         return {
             '~/estimate': ('directional_filters/msg/PositionEstimate', self._write_estimate),
-            '~/pose': (_POSE, self._write_pose),
+            '~/pose': (POSE, self._write_pose),
         }
 
     def _write_estimate(self, message: Any, estimate: PositionEstimate) -> bool:
@@ -177,7 +124,7 @@ class PositionOutputs(Outputs):
         self._write_header(message, estimate)
         write_vector(message.pose.pose.position, estimate.position)
         write_quaternion(message.pose.pose.orientation, _NO_TURN)
-        _write_pose_covariance(message, estimate.covariance[:3, :3], _UNKNOWN)
+        write_pose_covariance(message, estimate.covariance[:3, :3], UNKNOWN)
         return True
 
     def _place(self, transform: Any, estimate: PositionEstimate) -> str:
@@ -186,23 +133,9 @@ class PositionOutputs(Outputs):
 
 
 # robot_localization reads a zero variance as nearly perfect.
-_UNKNOWN = IGNORED_VARIANCE * np.eye(3)
-_ABSENT = np.array([-1.0, 0, 0, 0, 0, 0, 0, 0, 0])
-_UNSTATED = np.zeros(9)
+UNKNOWN = IGNORED_VARIANCE * np.eye(3)
 
 
-def _write_pose_covariance(message: Any, position: Array, rotation: Array) -> None:
+def write_pose_covariance(message: Any, position: Array, rotation: Array) -> None:
     blocks = message.pose.covariance.reshape(6, 6)
     blocks[:3, :3], blocks[3:, 3:] = position, rotation
-
-
-def _passed_covariance(value: Any, stated: Array, scale: float, mount: Mount) -> Array:
-    if value is None:
-        return _ABSENT
-    entries = stated.tolist()
-    if not (sum(map(abs, entries)) < 1e100 and min(entries[::4]) >= 0):
-        return _UNSTATED
-    if mount.turn is None:
-        return stated if scale == 1.0 else stated * scale**2
-    turn = scale * np.array(quaternion.as_matrix(mount.turn))
-    return (turn @ stated.reshape(3, 3) @ turn.T).ravel()

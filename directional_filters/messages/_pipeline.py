@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -97,6 +97,13 @@ class Pipeline(ABC):
     @abstractmethod
     def describe_estimate(self, estimate: Any) -> dict[str, str]:
         """Return the diagnostic values that tell how certain an estimate is."""
+
+    def as_published(self, estimate: Any) -> Any:
+        """Return an estimate in the axes of the outputs."""
+        return estimate
+
+    def columns_as_published(self, estimates: Mapping[str, Any]) -> Mapping[str, Any]:
+        return estimates
 
     @property
     def parameters(self) -> Any:

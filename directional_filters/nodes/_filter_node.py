@@ -86,7 +86,7 @@ class FilterNode(TableNode):
         self._pipeline.parameters = self.table
         self._simulated = self.get_parameter('use_sim_time').value is True
         for topic, type_name in self._outputs.types.items():
-            if topic not in self._outlets and (topic != '/tf' or self.table.publish_tf):
+            if topic not in self._outlets and self._outputs.is_enabled(topic):
                 depth = max(self.table.queue_size, 100)
                 self._outlets[topic] = self._advertise(type_name, topic, depth)
 

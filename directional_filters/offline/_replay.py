@@ -79,7 +79,8 @@ def replay(
             draft = stack.enter_context(atomic_output(output, force, [recording]))
             if os.fspath(output).lower().endswith('.csv'):
                 file = draft.open('w', encoding='utf-8', errors='backslashreplace', newline='')
-                sinks.append(TableOutput(kind, stack.enter_context(file)).add)
+                table = TableOutput(kind, stack.enter_context(file))
+                sinks.append(lambda columns: table.add(pipeline.columns_as_published(columns)))
             else:
                 run.record_into(draft, stack)
         target = getattr(pipeline.parameters, 'target', '')

@@ -22,8 +22,8 @@ def last_outputs(kind, inputs=None, **values):
 @pytest.mark.parametrize('kind', ['bearing', 'orientation', 'position'])
 def test_outputs_carry_the_stamp_and_tf_is_off_by_default(kind):
     estimate, messages = last_outputs(kind)
-    assert messages.pop('/tf') is None
-    for message in messages.values():
+    assert messages['/tf'] is None
+    for message in filter(None, messages.values()):
         assert message.header.stamp.sec * SECOND + message.header.stamp.nanosec == estimate.stamp
 
 

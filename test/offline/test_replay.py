@@ -8,8 +8,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from directional_filters.messages._kinds import estimator_type
+from directional_filters.numerics._euler import euler_angles
 from directional_filters.offline import _replay, _scoring, replay, simulate
-from directional_filters.offline._kinds._orientation import euler_angles
 from directional_filters.offline._metrics import compare
 from directional_filters.offline._recordings._open import open_recording
 from directional_filters.offline._truth import Truth

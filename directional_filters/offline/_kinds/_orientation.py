@@ -9,6 +9,7 @@ import numpy as np
 from directional_filters.messages._imu_input import NED_TO_ENU
 from directional_filters.messages._pipeline import HALF_TURN_ABOUT_X, Pipeline
 from directional_filters.numerics import _quaternion as quaternion
+from directional_filters.numerics._euler import euler_angles
 from directional_filters.numerics._types import Array
 from directional_filters.offline._kinds._base import (
     COVARIANCE_HEADER,
@@ -42,16 +43,3 @@ class Orientation(Quantity):
         errors = gaussian_errors(quaternion.as_rotation_vector_all(turn), estimates['covariance'])
         inclination = 2 * np.arcsin(np.minimum(np.hypot(turn[:, 1], turn[:, 2]), 1.0))
         return errors._replace(inclination=inclination)
-
-
-def euler_angles(quaternions: Array) -> Array:
-    """Return roll, pitch and yaw about the fixed x, y and z axes, for rows of w, x, y, z.
-
-    Half sums and differences of roll and yaw stay exact at a pitch of 90 degrees.
-    """
-    w, x, y, z = quaternions.T
-    half_sum, half_difference = np.arctan2(z + x, w - y), np.arctan2(z - x, w + y)
-    pitch = 2 * np.arctan2(np.hypot(w + y, z - x), np.hypot(w - y, z + x)) - np.pi / 2
-    roll, yaw = half_sum - half_difference, half_sum + half_difference
-    roll, yaw = (angle - 2 * np.pi * np.round(angle / (2 * np.pi)) for angle in (roll, yaw))
-    return np.column_stack([roll, pitch, yaw])
