@@ -73,6 +73,8 @@ def _summary(result: ReplayResult, written: list[str]) -> list[str]:
         rows += [(label, f'{count} {reason}') for reason, count in counts.items()]
     if not result.rejections:
         rows.append(('left out', 'nothing'))
+    rows += [('event', f'{count} {name}') for name, count in result.events.items()]
+    rows += [('problem', problem) for problem in result.problems]
     if truth := result.truth:
         unit = KINDS[result.kind].unit.name
         error = f'{truth["rmse"]:.3g} {unit} RMS at {truth["count"]} true values'

@@ -2,24 +2,16 @@
 
 from __future__ import annotations
 
-import math
-import statistics
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from directional_filters.messages._chi_square import CHI2_MEDIAN
 from directional_filters.messages._fields import New, write_header
 from directional_filters.messages._pipeline import Pipeline
 from directional_filters.messages._timeline import SECOND
 
 OK, WARN, STALE = 0, 1, 3
-_WINDOW, _ENOUGH, _MOST_SOURCES = 200, 40, 64
-# Noise stated too low misleads. Stated too high is often on purpose, to cover slow errors.
-_TOO_WIDE, _TOO_NARROW = 2.0, 0.02
-_UNPREDICTED = 1e-12  # A track's first bearing has no prediction to miss.
 _TOLERATED_LOSS = 0.25
-_SETUP_FAULTS = ('angle_unit', 'gyro_unit', 'acceleration_unit')
 
 
 class Diagnostics:
@@ -35,7 +27,6 @@ class Diagnostics:
         self._started = self._reported = now
         self._received: Counter[str] = Counter()
         self._rejections: Counter[str] = Counter()
-        self._distances: dict[str, deque[float]] = {}
 
     def _age(self, roles: tuple[str, ...], now: int) -> float:
         heard = self._pipeline.last_received
@@ -60,11 +51,6 @@ class Diagnostics:
         for role, heard in pipeline.last_received.items():
             pipeline.last_received[role] = min(heard or now, now)
 
-    def reset(self) -> None:
-        """Forget how the innovations fitted."""
-        self._pipeline.estimator._take_innovations()
-        self._distances.clear()
-
     def report(self, now: int) -> Any:
         """Return a diagnostic_msgs/DiagnosticArray, and queue the warnings that are due."""
         pipeline = self._pipeline
@@ -75,10 +61,13 @@ class Diagnostics:
         estimate = next(iter(self.forecasts(now)), None) if silent else pipeline.last_estimate
         if estimate is not None:
             values.update(pipeline.describe_estimate(estimate))
-        problems = [*self._silences(now), *self._misfits(values), *self._losses()]
-        problems += pipeline.faults.current_warnings(_SETUP_FAULTS)
+        problems = [*self._silences(now), *map(str, pipeline.faults.current_problems())]
+        problems += [*self._losses(), *pipeline.faults.current_warnings(('noise_too_high',))]
         if now == 0:
             problems += pipeline.faults.current_warnings(('no_clock',))
+        ratios = sorted(pipeline.health.innovations.ratios.items())
+        values.update({f'innovation ratio: {k}': f'{ratio:.2f}' for k, ratio in ratios})
+        values.update({f'event: {k}': str(n) for k, n in sorted(pipeline.health.events.items())})
         values.update({f'rejected: {k}': str(n) for k, n in sorted(pipeline.rejections.items())})
         values.update({f'repaired: {k}': str(n) for k, n in sorted(pipeline.repairs.items())})
         self._reported, self._received = now, pipeline.received.copy()
@@ -113,28 +102,6 @@ class Diagnostics:
                 names = ' or '.join(self._topics[role] for role in roles)
                 texts.append(f'No data on {names} for {self._age(roles, now):.0f} s.')
                 pipeline.faults.warn(f'silent {roles}', texts[-1])
-        return texts
-
-    def _misfits(self, values: dict[str, str]) -> list[str]:
-        """Compare each source's innovations with their stated spread, by the robust median."""
-        for innovation in self._pipeline.estimator._take_innovations():
-            if innovation.distance < _UNPREDICTED:
-                continue
-            if innovation.source in self._distances or len(self._distances) < _MOST_SOURCES:
-                window = self._distances.setdefault(innovation.source, deque(maxlen=_WINDOW))
-                window.append(innovation.distance / CHI2_MEDIAN[min(innovation.dof, 4)])
-        texts = []
-        for source, window in sorted(self._distances.items()):
-            if len(window) < _ENOUGH:
-                continue
-            ratio = math.sqrt(statistics.median(window))
-            values[f'innovation ratio: {source}'] = f'{ratio:.2f}'
-            if not _TOO_NARROW < ratio < _TOO_WIDE:
-                texts.append(
-                    f'The innovations of {source or "the sensor"} do not fit the stated noise: '
-                    f'they are {ratio:.2g} times as wide. Run directional-filters tune.'
-                )
-                self._pipeline.faults.warn('innovations', texts[-1])
         return texts
 
     def _losses(self) -> list[str]:

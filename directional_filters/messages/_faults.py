@@ -58,6 +58,16 @@ class Faults:
             self.warn(reason, problem.text)
             self._told[reason] = self._told[reason][0], problem.text
 
+    def withdraw(self, problem: Problem) -> None:
+        """Forget a problem that a better diagnosis has replaced."""
+        self._problems.pop((problem.name, problem.subject), None)
+        self._told.pop(f'{problem.name} {problem.subject}'.strip(), None)
+
+    def settle_problems(self) -> None:
+        """Let no problem be current until it is reported again."""
+        past = self.now - _CURRENT_FOR
+        self._problems = {key: (past, problem) for key, (_, problem) in self._problems.items()}
+
     def problems(self) -> list[Problem]:
         """Return every problem that was reported."""
         return [problem for _, (_, problem) in sorted(self._problems.items())]

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from directional_filters.estimators._estimates import Track
+from directional_filters.estimators._estimates import Event, Innovation, Track
 from directional_filters.estimators._estimator import Estimator
 from directional_filters.estimators._measurements import Measurement, Pose, Quaternion, Vector
 from directional_filters.messages._faults import Faults
@@ -20,6 +20,8 @@ from directional_filters.messages._pacing import PacedTimeline
 from directional_filters.messages._reasons import ROUTINE, describe
 from directional_filters.messages._timeline import LAST_STAMP, RESET, SECOND, Item, Reset
 from directional_filters.messages._units import ImuUnitCheck
+from directional_filters.messages.health._check import SensorCheck
+from directional_filters.messages.health._monitor import Health
 from directional_filters.numerics import _quaternion as quaternion
 
 IMU = 'sensor_msgs/msg/Imu'
@@ -56,7 +58,8 @@ def join_tracks(tracks: Sequence[Track]) -> Track:
             return tables[0]
         return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
-    return Track(join([t.estimates for t in tracks]), join([t.innovations for t in tracks]))
+    parts = ('estimates', 'innovations', 'events')
+    return Track(*(join([getattr(track, part) for track in tracks]) for part in parts))
 
 
 class Pipeline(ABC):
@@ -84,6 +87,9 @@ class Pipeline(ABC):
         self._readers['tf_static'] = self._read_transforms
         self._forget()
         self._configure()
+        self.health = Health(self.faults, self._sensor_check)
+        self.last_innovations: list[Innovation] = []
+        self.last_events: list[Event] = []
 
     @abstractmethod
     def _roles(self) -> dict[str, tuple[str, Callable[[Any, int], list[Item]]]]:
@@ -104,6 +110,10 @@ class Pipeline(ABC):
 
     def columns_as_published(self, estimates: Mapping[str, Any]) -> Mapping[str, Any]:
         return estimates
+
+    def _sensor_check(self) -> SensorCheck:
+        """Return a fresh comparison of this kind's sensors with each other."""
+        return SensorCheck()
 
     @property
     def parameters(self) -> Any:
@@ -127,6 +137,8 @@ class Pipeline(ABC):
         """Start again, keeping the static transforms and the counts."""
         self._timeline.reset()
         self._restart()
+        self.health.reset()
+        self.faults.settle_problems()
         self._forget()
         self._frames_changed()
 
@@ -159,12 +171,21 @@ class Pipeline(ABC):
 
     def step(self, item: Item) -> Any:
         """Give the estimator one item, and return its estimate or None."""
+        self.last_innovations, self.last_events = [], []
         if isinstance(item, Reset):
             self._restart()
+            self.health.reset()
             return None
         self.last_measurement = item
-        estimate = self.estimator.update(item)
+        estimator, health = self.estimator, self.health
+        restart, measurement = health.screen(item)
+        if restart:
+            self._restart()
+        estimate = None if measurement is None else estimator.update(measurement)
+        self.last_innovations = estimator._take_innovations()
+        self.last_events = health.review_step(self.last_innovations, estimator._take_events())
         if estimate is not None:
+            estimate = health.widen(estimate)
             self.last_estimate, self.last_estimated = estimate, self.faults.now
         return estimate
 
@@ -178,10 +199,10 @@ class Pipeline(ABC):
     def run(self, items: Sequence[Item]) -> Track:
         """Give the estimator many items at once, with the results of `step` on each."""
         tracks = []
-        for index, stretch in enumerate(split_at_resets(items)):
-            if index:
+        for restart, stretch in self.health.stretches(items):
+            if restart:
                 self._restart()
-            tracks.append(self.estimator.run(stretch))
+            tracks.append(self.health.review(self.estimator.run(stretch)))
         return join_tracks(tracks)
 
     def forecasts(self, now: int) -> list[Any]:
@@ -189,7 +210,8 @@ class Pipeline(ABC):
         if self.last_estimate is None:
             return []
         clock = self.last_estimate.stamp + max(now - self.last_estimated, 0)
-        return self._forecast_older(clock - round(self.parameters.timeout * SECOND), clock)
+        limit = clock - round(self.parameters.timeout * SECOND)
+        return list(map(self.health.widen, self._forecast_older(limit, clock)))
 
     def _forecast_older(self, limit: int, clock: int) -> list[Any]:
         stale = self.last_estimate.stamp < limit

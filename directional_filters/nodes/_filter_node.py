@@ -167,7 +167,6 @@ class FilterNode(TableNode):
 
     def _reset(self, _: Any, response: Any) -> Any:
         self._pipeline.reset()
-        self._diagnostics.reset()
         self._marker_outlet.publish(self._markers.clear())
         response.success, response.message = True, 'The filter starts again.'
         return response

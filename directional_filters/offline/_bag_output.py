@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from directional_filters.estimators._estimates import Innovation, Track, as_columns
+from directional_filters.estimators._estimates import Event, Innovation, Track, as_columns
 from directional_filters.messages._diagnostics import Diagnostics
 from directional_filters.messages._kinds import make_markers, make_outputs
 from directional_filters.messages._markers import MARKER_TOPIC, MARKER_TYPE
@@ -39,7 +39,7 @@ class RecordedNode:
         self._now = self._due = 0
         self._estimates: list[Any] = []
         self._innovations: list[Innovation] = []
-        self._unreported: list[Innovation] = []
+        self._events: list[Event] = []
 
     def convert(self, role: str, message: Any, received: int) -> list[Item]:
         self._advance(received)
@@ -53,20 +53,19 @@ class RecordedNode:
     def run(self, items: list[Item]) -> Track:
         """Return the results of the items that were stepped since the last call."""
         estimates = as_columns(self._estimates, self._pipeline.estimator._estimate_type)
-        track = Track(estimates, as_columns(self._innovations, Innovation))
-        self._estimates, self._innovations = [], []
+        innovations = as_columns(self._innovations, Innovation)
+        track = Track(estimates, innovations, as_columns(self._events, Event))
+        self._estimates, self._innovations, self._events = [], [], []
         return track
 
     def _step(self, items: list[Item]) -> list[Item]:
         for item in items:
             estimate = self._pipeline.step(item)
-            innovations = self._pipeline.estimator._take_innovations()
-            self._innovations += innovations
-            self._unreported += innovations
+            self._innovations += self._pipeline.last_innovations
+            self._events += self._pipeline.last_events
             if estimate is not None:
                 self._estimates.append(estimate)
                 self._publish_estimates([estimate], stale=False)
-        del self._unreported[:-8192]
         return items
 
     def _advance(self, now: int) -> None:
@@ -85,9 +84,6 @@ class RecordedNode:
 
     def _report(self) -> None:
         if self._diagnostics is not None:
-            # The diagnostics take their innovations from the estimator, as we have.
-            self._pipeline.estimator._innovations.extend(self._unreported)
-            self._unreported = []
             report = self._diagnostics.report(min(max(self._now, 0), LAST_STAMP - 1))
             self._publish('/diagnostics', _DIAGNOSTICS, report)
 

@@ -239,6 +239,8 @@ class Replay:
             rejections=dict(self.rejections().most_common()),
             repairs=dict(pipeline.repairs.most_common()),
             warnings=self.warnings(),
+            problems=list(map(str, pipeline.faults.problems())),
+            events=dict(sorted(pipeline.health.events.items())),
             truth=truth,
             track=track,
         )

@@ -57,12 +57,12 @@ def test_silence_leaves_nobody_with_a_confident_estimate(kind):
 @pytest.mark.parametrize('kind', ['bearing', 'position'])
 def test_noise_stated_too_low_is_warned_of(kind):
     inputs = inputs_of(kind, 8.0, noise=4.0)
-    _, diagnostics = watch(kind, inputs, bearing_std=0.01)
+    pipeline, diagnostics = watch(kind, inputs, bearing_std=0.01)
     status, _ = status_at(diagnostics, inputs[-1][0])
     assert status.level == WARN
     assert 'do not fit the stated noise' in status.message
-    diagnostics.reset()
-    assert status_at(diagnostics, inputs[-1][0])[0].message == 'Tracking.'
+    pipeline.reset()
+    assert status_at(diagnostics, inputs[-1][0])[0].level == OK
 
 
 def test_silence_is_noticed_after_the_clock_has_fallen():

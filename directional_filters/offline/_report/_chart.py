@@ -115,6 +115,12 @@ class Chart:
     def level(self, y: float, label: str = '') -> None:
         self.line(self._x, [y, y], 'guide', label)
 
+    def instants(self, times: Sequence[float], label: str) -> None:
+        """Draw a vertical line at each time."""
+        across = self._pixels(times, np.ones(len(times)))[:, 0]
+        lines = ''.join(f'M{u:.1f} 0v{self._height}' for u in across)
+        self._path(lines, 'line', 'thin bad', label)
+
     def note(self, x: float, y: float, words: str, style: str = '') -> None:
         u, v = self._pixels([x], [y])[0]
         self._marks.append(

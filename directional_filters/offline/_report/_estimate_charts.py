@@ -62,6 +62,7 @@ def _over_time(
         true = shown(truth[1])
         chart.line(truth[0], true, 'truth', 'truth', breaks(truth[0], true if turning else None))
     chart.line(t, y, 'c0', 'estimate', lifts)
+    chart.instants(run.restarts, 'restart')
     return chart
 
 

@@ -30,8 +30,15 @@ def replay_page(result: ReplayResult, run: Run, parameters: ParameterTable) -> s
     lead = f'{result.input}: {result.duration:.1f} s; {inputs}; frame {result.frame!r}.'
     cards = [*_truth_cards(run), _card('Estimates', f'{result.estimates:,}', 'published')]
     cards.append(_card('Left out', f'{sum(run.rejections.values()):,}', 'by reason below'))
+    if restarts := sum(n for name, n in result.events.items() if name.endswith('restart')):
+        cards.append(_card('Restarts', f'{restarts:,}', 'marked in the charts'))
+    # Each problem is among the warnings too, without its name.
+    run = replace(
+        run, warnings=[w for w in run.warnings if not any(p.endswith(w) for p in result.problems)]
+    )
     parts = [
         _cards(cards),
+        *(['<h2>Problems</h2>', _list(result.problems)] if result.problems else []),
         *_verdict(run),
         *_run_sections(run, parameters, 'h2'),
         *_parameter_sections(parameters, type(parameters)(), 'Default'),
@@ -131,8 +138,12 @@ def _warnings(run: Run) -> list[str]:
     few = sum(table.total for table in run.trace.estimates.values()) / 10
     minor = {run.explanations.get(name) for name, count in run.rejections.items() if count < few}
     shown = [warning for warning in run.warnings if warning not in minor]
-    items = ''.join(f'<li>{text(warning)}</li>' for warning in shown[:_MOST_WARNINGS])
-    return [f'<ul class="warnings">{items}</ul>'] if items else []
+    return [_list(shown)] if shown else []
+
+
+def _list(warnings: Sequence[str]) -> str:
+    items = ''.join(f'<li>{text(words, 1000)}</li>' for words in warnings[:_MOST_WARNINGS])
+    return f'<ul class="warnings">{items}</ul>'
 
 
 def _run_sections(run: Run, parameters: ParameterTable, level: str) -> list[str]:
@@ -163,6 +174,8 @@ def _run_sections(run: Run, parameters: ParameterTable, level: str) -> list[str]
             'the filter to expect. A median well above 1 means that the noise is set too low.'
         )
         parts += [heading('Innovations'), _remark(explanation), *innovations]
+    if events := [(name, f'{kept.total:,}') for name, kept in run.trace.events.items()]:
+        parts += [heading('Restarts and other events'), table(['Event', 'Count'], events, [1])]
     return [*parts, heading('What was rejected, and why'), *_rejections(run)]
 
 

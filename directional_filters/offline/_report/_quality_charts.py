@@ -65,6 +65,7 @@ def error(run: Run, comparison: Comparison) -> Chart:
         chart.line(times, scale * before.error, 'thin c1', 'before', breaks(times))
     chart.line(t, actual, 'thin c0', 'error' if run.before is None else 'after', breaks(t))
     chart.dots(t[~shown.inside], actual[~shown.inside], 'bad', 'outside')
+    chart.instants(run.restarts, 'restart')
     return chart
 
 

@@ -58,6 +58,16 @@ class Run:
     def time_range(self) -> tuple[float, float]:
         return 0.0, max((self._stamps[1] - self._stamps[0]) * 1e-9, 0.01)
 
+    @cached_property
+    def restarts(self) -> list[float]:
+        """The times at which the estimator started the drawn estimate, or a part of it, again."""
+        return [
+            self.seconds(stamp)
+            for name, kept in self.trace.events.items()
+            for stamp, target in zip(kept['stamp'], kept['target'])
+            if name.endswith('restart') and target in ('', self.trace.target)
+        ]
+
     def seconds(self, stamps: Any) -> Array:
         return (stamps - self._stamps[0]) * 1e-9
 

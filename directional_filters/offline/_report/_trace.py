@@ -60,7 +60,7 @@ class Trace:
 
     estimates: by target. measurements: by form, as they went into the estimator.
     innovations: by source; ratio is 1 in the median when the noise is as stated.
-    rejected: when innovations were left out, by reason.
+    rejected: when innovations were left out, by reason. events: when they were, by name.
     """
 
     def __init__(self, kind: str, target: str = '') -> None:
@@ -70,6 +70,7 @@ class Trace:
         self.measurements: dict[str, Thinned] = defaultdict(Thinned)
         self.innovations: dict[str, Thinned] = {}
         self.rejected: dict[str, Thinned] = {}
+        self.events: dict[str, Thinned] = {}
         self._rng = np.random.default_rng(0)
 
     def add(self, items: Sequence[Any], track: Track) -> None:
@@ -94,6 +95,8 @@ class Trace:
             left = ~table['used']
             times = {'stamp': table['stamp'][left]}
             _distribute(self.rejected, times, innovations['rejection'][left], _MOST_SOURCES, 600)
+        if len(track.events['stamp']):
+            _distribute(self.events, track.events, track.events['name'], _MOST_SOURCES, 200)
         if len(track.stamps):
             self._add_measurements(items, estimates)
 

@@ -1,0 +1,37 @@
+"""What a comparison of sensors tells the pipeline."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from directional_filters.estimators._measurements import Measurement
+from directional_filters.messages._faults import Problem
+
+
+class Verdict(NamedTuple):
+    """problems: what is wrong. withheld: the readings that the estimator is not to have.
+
+    doubt: the error that the estimates may have unknown to the estimator, in the form that the
+    check's `widen` takes; empty if there is none.
+    """
+
+    problems: tuple[Problem, ...] = ()
+    withheld: frozenset[str] = frozenset()
+    doubt: tuple[float, ...] = ()
+
+
+class SensorCheck:
+    """Compares a kind's sensors with each other. This one finds nothing."""
+
+    def observe(self, measurement: Measurement) -> Verdict | None:
+        """Take in a measurement, and return a verdict if one is due. It holds until the next."""
+        return None
+
+    def withhold(self, measurement: Any, withheld: frozenset[str]) -> Measurement | None:
+        """Return what is left of a measurement without these readings."""
+        return measurement
+
+    def widen(self, estimates: Mapping[str, Any], doubt: tuple[float, ...]) -> dict[str, Any]:
+        """Return the columns of these estimates that change when they allow for the doubt."""
+        return {}
