@@ -35,6 +35,10 @@
     imu_convention: "auto"
     # Unit of the angular velocity in Imu messages. [rad/s, deg/s]
     gyro_unit: "rad/s"
+    # Factor on the angular velocity in Imu messages. [from 1e-09 to 1e+09]
+    gyro_scale: 1.0
+    # Where the message's frame finds its x, y and z in the angular velocity, as in y,x,-z.
+    gyro_axes: "x,y,z"
     # Unit of the angles and deviations in Bearing messages. [rad, deg]
     angle_unit: "rad"
     # Azimuth grows to the right, as u-blox anchors report it.

@@ -78,6 +78,18 @@
     publish_debug_topics: false
     # Unit of the acceleration in Imu messages. [m/s^2, g]
     acceleration_unit: "m/s^2"
+    # Factor on the acceleration in Imu messages. [from 1e-09 to 1e+09]
+    acceleration_scale: 1.0
+    # As gyro_axes, for the acceleration.
+    acceleration_axes: "x,y,z"
+    # As gyro_axes, for the IMU's quaternion: -x,-y,-z,w conjugates it, and y,z,w,x reads one that
+    # is stored with w first.
+    quaternion_axes: "x,y,z,w"
+    # World of the IMU's quaternion alone, not of its axes. auto: as imu_convention. [auto, enu,
+    # ned]
+    quaternion_world: "auto"
+    # As gyro_axes, for the magnetic field once its iron is removed.
+    magnetic_axes: "x,y,z"
     # Subtracted from the magnetic field, in its messages' unit and axes.
     hard_iron: [0.0, 0.0, 0.0]
     # ned: a north-east-down world and forward-right-down sensor axes. auto: ned for frames that
@@ -85,6 +97,10 @@
     imu_convention: "auto"
     # Unit of the angular velocity in Imu messages. [rad/s, deg/s]
     gyro_unit: "rad/s"
+    # Factor on the angular velocity in Imu messages. [from 1e-09 to 1e+09]
+    gyro_scale: 1.0
+    # Where the message's frame finds its x, y and z in the angular velocity, as in y,x,-z.
+    gyro_axes: "x,y,z"
     # Silence after which input is stale, and estimates go out with growing uncertainty. [s; from
     # 0.01 to 1e+06]
     timeout: 3.0

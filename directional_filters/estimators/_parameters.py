@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from directional_filters.estimators._axes import checked_axes
 from directional_filters.estimators._measurements import Pose
-from directional_filters.estimators._table import ParameterTable, parameter
+from directional_filters.estimators._table import ParameterTable, parameter, specs
 from directional_filters.numerics._euler import from_euler
 
 
@@ -73,6 +74,21 @@ class GyroParameters(ParameterTable):
         choices=('rad/s', 'deg/s'),
         node_only=True,
     )
+    gyro_scale: float = parameter(
+        1.0, 'Factor on the angular velocity in Imu messages.', low=1e-9, high=1e9, node_only=True
+    )
+    gyro_axes: str = parameter(
+        'x,y,z',
+        "Where the message's frame finds its x, y and z in the angular velocity, as in y,x,-z.",
+        node_only=True,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, spec in specs(type(self)).items():
+            if name.endswith('_axes'):
+                size = len(spec.default.split(','))
+                object.__setattr__(self, name, checked_axes(name, getattr(self, name), size))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -250,6 +266,27 @@ class OrientationInputParameters(GyroParameters, CommonParameters):
         'Unit of the acceleration in Imu messages.',
         choices=('m/s^2', 'g'),
         node_only=True,
+    )
+    acceleration_scale: float = parameter(
+        1.0, 'Factor on the acceleration in Imu messages.', low=1e-9, high=1e9, node_only=True
+    )
+    acceleration_axes: str = parameter(
+        'x,y,z', 'As gyro_axes, for the acceleration.', node_only=True
+    )
+    quaternion_axes: str = parameter(
+        'x,y,z,w',
+        "As gyro_axes, for the IMU's quaternion: -x,-y,-z,w conjugates it, and y,z,w,x reads one "
+        'that is stored with w first.',
+        node_only=True,
+    )
+    quaternion_world: str = parameter(
+        'auto',
+        "World of the IMU's quaternion alone, not of its axes. auto: as imu_convention.",
+        choices=('auto', 'enu', 'ned'),
+        node_only=True,
+    )
+    magnetic_axes: str = parameter(
+        'x,y,z', 'As gyro_axes, for the magnetic field once its iron is removed.', node_only=True
     )
     hard_iron: tuple[float, ...] = parameter(
         (0.0, 0.0, 0.0),

@@ -223,7 +223,7 @@ class BearingPipeline(TargetPipeline):
             message.angular_velocity,
             message.angular_velocity_covariance,
             'gyro',
-            self.gyro_scale,
+            self.gyro_axes,
             mount,
         )
         if gyro is None:

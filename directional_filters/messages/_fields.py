@@ -14,6 +14,7 @@ from directional_filters.numerics._types import Array
 New: TypeAlias = Callable[[str], Any]
 """Makes a blank message from a type name such as 'sensor_msgs/msg/Imu'."""
 
+NED_TO_ENU: Quaternion = (0.0, math.sqrt(0.5), math.sqrt(0.5), 0.0)
 _LEAST_VARIANCE = 1e-16  # Below this it is uninitialised memory, not a sensor.
 
 

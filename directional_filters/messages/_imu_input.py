@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from directional_filters.estimators._axes import Axes
 from directional_filters.estimators._measurements import (
     AttitudeMeasurement,
     ImuMeasurement,
@@ -16,6 +17,7 @@ from directional_filters.estimators._measurements import (
     Vector,
 )
 from directional_filters.messages._fields import (
+    NED_TO_ENU,
     clean_covariance,
     read_quaternion,
     read_stamp,
@@ -28,7 +30,6 @@ from directional_filters.messages._world_axes import WorldAxes
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics._types import Array
 
-NED_TO_ENU: Quaternion = (0.0, math.sqrt(0.5), math.sqrt(0.5), 0.0)
 _NED_TO_ENU_MATRIX = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0]])
 _MOST_CACHED = 64
 
@@ -73,7 +74,12 @@ class OrientationPipeline(Pipeline):
     def _configure(self) -> None:
         super()._configure()
         self._base = self.parameters.base_frame.lstrip('/')
-        self.acceleration_scale = GRAVITY if self.parameters.acceleration_unit == 'g' else 1.0
+        parameters = self.parameters
+        unit = GRAVITY if parameters.acceleration_unit == 'g' else 1.0
+        scale = unit * parameters.acceleration_scale
+        self.acceleration_axes = Axes(parameters.acceleration_axes, scale)
+        self._field_axes = Axes(parameters.magnetic_axes)
+        self._quaternion_axes = Axes(parameters.quaternion_axes)
         self.world = WorldAxes(self.parameters)
         self._hard_iron = self.parameters.hard_iron
 
@@ -106,21 +112,23 @@ class OrientationPipeline(Pipeline):
             message.angular_velocity,
             message.angular_velocity_covariance,
             'gyro',
-            self.gyro_scale,
+            self.gyro_axes,
             mount,
         )
         acceleration = self._read_inertial(
             message.linear_acceleration,
             message.linear_acceleration_covariance,
             'acceleration',
-            self.acceleration_scale,
+            self.acceleration_axes,
             mount,
         )
         orientation = covariance = None
+        world = self.parameters.quaternion_world
+        ned = mount.ned if world == 'auto' else world == 'ned'
         if message.orientation_covariance[0] != -1:
-            orientation = self._read_orientation(message.orientation, mount, may_be_zero=True)
+            orientation = self._read_orientation(message.orientation, mount.turn, ned, of_imu=True)
         if orientation is not None:
-            covariance = self._read_covariance(message.orientation_covariance, mount.ned)
+            covariance = self._read_covariance(message.orientation_covariance, ned)
         stamp = read_stamp(header)
         self._imu_units.observe(stamp or received, gyro, acceleration)
         return self._timeline.admit(
@@ -152,6 +160,7 @@ class OrientationPipeline(Pipeline):
             return []
         x, y, z = self._hard_iron
         field = (field[0] - x, field[1] - y, field[2] - z)
+        field = self._field_axes(field)
         if mount.turn is not None:
             field = quaternion.rotate(mount.turn, field)
         self.last_field = field
@@ -188,8 +197,8 @@ class OrientationPipeline(Pipeline):
         self, role: str, header: Any, field: Any, stated: Array | None, received: int
     ) -> list[Item]:
         ned = header.frame_id.endswith('_ned')
-        mount = Mount('', HALF_TURN_ABOUT_X if ned else None, ned)
-        orientation = self._read_orientation(field, mount, may_be_zero=False)
+        turn = HALF_TURN_ABOUT_X if ned else None
+        orientation = self._read_orientation(field, turn, ned, of_imu=False)
         if orientation is None:
             return []
         covariance = None if stated is None else self._read_covariance(stated, ned)
@@ -197,17 +206,22 @@ class OrientationPipeline(Pipeline):
         content = tuple(map(abs, orientation))
         return self._timeline.admit(measurement, (role, ''), content, received)
 
-    def _read_orientation(self, field: Any, mount: Mount, may_be_zero: bool) -> Quaternion | None:
+    def _read_orientation(
+        self, field: Any, turn: Quaternion | None, ned: bool, of_imu: bool
+    ) -> Quaternion | None:
         orientation = read_quaternion(field)
         if orientation is None:
-            if not may_be_zero or field.w or field.x or field.y or field.z:
+            if not of_imu or field.w or field.x or field.y or field.z:
                 text = 'A quaternion is zero or not finite, and is skipped.'
                 self.faults.reject('invalid_quaternion', text)
             return None
-        if mount.ned:
+        if of_imu:
+            x, y, z, w = self._quaternion_axes((*orientation[1:], orientation[0]))
+            orientation = w, x, y, z
+        if ned:
             orientation = quaternion.multiply(NED_TO_ENU, orientation)
-        if mount.turn is not None:
-            orientation = quaternion.multiply(orientation, quaternion.conjugate(mount.turn))
+        if turn is not None:
+            orientation = quaternion.multiply(orientation, quaternion.conjugate(turn))
         return orientation
 
     def _read_covariance(self, stated: Any, ned: bool) -> Array | None:

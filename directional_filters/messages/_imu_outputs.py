@@ -114,7 +114,7 @@ class OrientationOutputs(Outputs):
         pipeline, bias = self._pipeline, estimate.gyro_bias
         parameters = pipeline.parameters
         rate = sample.gyro - bias if parameters.remove_gyro_bias else sample.gyro
-        covariance = self._stated('angular_velocity_covariance', pipeline.gyro_scale)
+        covariance = self._stated('angular_velocity_covariance', pipeline.gyro_axes.matrix)
         if covariance is None:
             noise = self._gyro_noise.variances(sample.stamp, sample.gyro, parameters.gyro_noise)
             covariance = pipeline.estimator.gyro_bias_covariance + np.diag(noise)
@@ -129,7 +129,9 @@ class OrientationOutputs(Outputs):
             return _ORIGIN, _ABSENT
         pipeline, acceleration = self._pipeline, sample.acceleration
         parameters = pipeline.parameters
-        covariance = self._stated('linear_acceleration_covariance', pipeline.acceleration_scale)
+        covariance = self._stated(
+            'linear_acceleration_covariance', pipeline.acceleration_axes.matrix
+        )
         if covariance is None:
             density, bias = parameters.acceleration_noise, parameters.acceleration_bias_std
             noise = self._acceleration_noise.variances(sample.stamp, acceleration, density)
@@ -143,16 +145,14 @@ class OrientationOutputs(Outputs):
             covariance = covariance + jacobian @ estimate.covariance @ jacobian.T
         return acceleration, covariance
 
-    def _stated(self, field: str, scale: float) -> Array | None:
+    def _stated(self, field: str, axes: Array) -> Array | None:
         """Return the driver's covariance in SI units and the body's axes, if it states one."""
         source, mount = self._pipeline.last_imu
         stated = getattr(source, field)
         entries = stated.tolist()
         if not (min(entries[::4]) > 0 and sum(map(abs, entries)) < 1e100):
             return None
-        if mount.turn is None:
-            return stated.reshape(3, 3) * scale**2
-        turn = scale * np.array(quaternion.as_matrix(mount.turn))
+        turn = axes if mount.turn is None else np.array(quaternion.as_matrix(mount.turn)) @ axes
         return turn @ stated.reshape(3, 3) @ turn.T
 
     def _write_pose(self, message: Any, estimate: OrientationEstimate) -> bool:

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from directional_filters.estimators._axes import Axes
 from directional_filters.estimators._estimates import Event, Innovation, Track
 from directional_filters.estimators._estimator import Estimator
 from directional_filters.estimators._measurements import Measurement, Pose, Quaternion, Vector
@@ -121,13 +122,18 @@ class Pipeline(ABC):
 
     @parameters.setter
     def parameters(self, parameters: Any) -> None:
+        changed = parameters != self.parameters
         self.estimator.parameters = parameters
         self._configure()
+        if changed and self.health.has_found_fault:
+            self._start_afresh()  # The change may be the remedy, which outdates all evidence.
 
     def _configure(self) -> None:
         self._timeline.allow_delay(round(self.parameters.max_delay * SECOND))
-        in_degrees = getattr(self.parameters, 'gyro_unit', '') == 'deg/s'
-        self.gyro_scale = math.radians(1) if in_degrees else 1.0
+        parameters = self.parameters
+        if hasattr(parameters, 'gyro_axes'):
+            unit = math.radians(1) if parameters.gyro_unit == 'deg/s' else 1.0
+            self.gyro_axes = Axes(parameters.gyro_axes, unit * parameters.gyro_scale)
         self._frames_changed()
 
     def _frames_changed(self) -> None:
@@ -136,11 +142,14 @@ class Pipeline(ABC):
     def reset(self) -> None:
         """Start again, keeping the static transforms and the counts."""
         self._timeline.reset()
+        self._start_afresh()
+        self._forget()
+        self._frames_changed()
+
+    def _start_afresh(self) -> None:
         self._restart()
         self.health.reset()
         self.faults.settle_problems()
-        self._forget()
-        self._frames_changed()
 
     def _forget(self) -> None:
         self._adopted: str | None = None
@@ -283,7 +292,7 @@ class Pipeline(ABC):
         return Mount(frame, None if aligned else pose.orientation, ned)
 
     def _read_inertial(
-        self, field: Any, covariance: Any, name: str, scale: float, mount: Mount
+        self, field: Any, covariance: Any, name: str, axes: Axes, mount: Mount
     ) -> Vector | None:
         """Return a vector of an Imu message in SI units and the output's axes, or None."""
         if covariance[0] == -1:
@@ -292,6 +301,4 @@ class Pipeline(ABC):
         if vector is None:
             self.faults.reject(f'invalid_{name}', f'Non-finite {name} values are skipped.')
             return None
-        if scale != 1.0:
-            vector = (vector[0] * scale, vector[1] * scale, vector[2] * scale)
-        return vector if mount.turn is None else quaternion.rotate(mount.turn, vector)
+        return axes(vector) if mount.turn is None else quaternion.rotate(mount.turn, axes(vector))

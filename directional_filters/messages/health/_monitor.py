@@ -65,6 +65,11 @@ class Health:
         # Each doubt holds from its stamp on, so that a batch can apply it after the fact.
         self._doubts: list[tuple[int, tuple[float, ...]]] = [(self._newest, ())]
 
+    @property
+    def has_found_fault(self) -> bool:
+        """Whether the sensors contradict each other at present."""
+        return self._verdict is not None and bool(self._verdict.problems)
+
     def screen(self, measurement: Measurement) -> tuple[bool, Measurement | None]:
         """Return whether the estimator must start again, and what it is then to be given."""
         verdict = self._check.observe(measurement)
@@ -102,7 +107,8 @@ class Health:
 
         Each stretch's track must be reviewed before the next stretch is asked for.
         """
-        fresh, stretch = False, []
+        fresh = False
+        stretch: list[Measurement] = []
         for item in items:
             restart, screened = (True, None) if item is RESET else self.screen(item)
             if restart:

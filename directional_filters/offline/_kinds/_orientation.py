@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from directional_filters.messages._imu_input import NED_TO_ENU
+from directional_filters.messages._fields import NED_TO_ENU
 from directional_filters.messages._pipeline import HALF_TURN_ABOUT_X, Pipeline
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics._euler import euler_angles
