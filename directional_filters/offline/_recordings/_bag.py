@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import tempfile
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
@@ -13,7 +12,7 @@ from typing import Any
 import yaml
 
 from directional_filters.errors import InputError
-from directional_filters.offline._recordings import _decoders, _mcap, _ros1, _sqlite
+from directional_filters.offline._recordings import _decoders, _mcap, _nested, _ros1, _sqlite
 from directional_filters.offline._recordings._recording import Recording, Topic
 from directional_filters.offline._recordings._storage import (
     Channel,
@@ -27,6 +26,7 @@ from directional_filters.offline._recordings._storage import (
 SUFFIXES = ('.db3', '.mcap', '.bag', '.bag.active', '.db3.zstd', '.mcap.zstd')
 
 _ZSTD = b'\x28\xb5\x2f\xfd'
+_LONGEST_METADATA = 1 << 23
 _Decoder = Callable[[Channel], _decoders.Decode]
 _RENAMED = {'tf/msg/tfMessage': 'tf2_msgs/msg/TFMessage'}
 
@@ -37,19 +37,28 @@ def is_bag_file(path: Path) -> bool:
     return known or path.name.lower().endswith(SUFFIXES)
 
 
+def is_bag_folder(path: Path) -> bool:
+    names = (entry.name.lower() for entry in path.iterdir())
+    return any(name.endswith(SUFFIXES) for name in names)
+
+
 def _normalised(channel: Channel) -> Channel:
     """Spell topic and type as ROS 2 does."""
     type_name = channel.type_name
     if type_name.count('/') == 1:
         type_name = type_name.replace('/', '/msg/')
     topic = '/' + channel.topic.lstrip('/')
-    return Channel(topic, _RENAMED.get(type_name, type_name), channel.encoding)
+    return channel._replace(topic=topic, type_name=_RENAMED.get(type_name, type_name))
 
 
 def _read_metadata(folder: Path) -> tuple[list[str], int]:
     """Return the names of a bag's files and its own count of messages."""
-    loader = getattr(yaml, 'CSafeLoader', yaml.SafeLoader)
-    facts = yaml.load((folder / 'metadata.yaml').read_bytes(), loader)
+    with (folder / 'metadata.yaml').open('rb') as file:
+        text = file.read(_LONGEST_METADATA)
+    # This loader merges no aliases, and the count keeps its recursion within the stack.
+    if len(text) == _LONGEST_METADATA or sum(map(text.count, (b'[', b'{', b'- -'))) > 5000:
+        raise ValueError('too large')
+    facts = yaml.load(text, getattr(yaml, 'CBaseLoader', yaml.BaseLoader))
     facts = facts['rosbag2_bagfile_information']
     return [Path(name).name for name in facts['relative_file_paths']], int(facts['message_count'])
 
@@ -60,11 +69,9 @@ class Bag(Recording):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self._storages: dict[str, Storage] = {}
-        try:
+        self._wrappers: dict[Channel, _nested.Wrapper | None] = {}
+        with self._closing_on_error():
             self._open()
-        except BaseException:
-            self._resources.close()
-            raise
 
     def _open(self) -> None:
         files, claimed = self._list_files() if self.path.is_dir() else ([self.path], 0)
@@ -93,6 +100,7 @@ class Bag(Recording):
         if found < claimed:
             self.losses['missing_from_bag'] = claimed - found
             self._warn(f'The bag counts {claimed} messages, but its files hold only {found}.')
+        self._list_nested_topics()
 
     def _list_files(self) -> tuple[list[Path], int]:
         present = {
@@ -108,7 +116,7 @@ class Bag(Recording):
         except FileNotFoundError:
             if any('.bag' not in name for name in present):
                 self._warn(f'{self.path} has no metadata.yaml; `ros2 bag reindex` writes one.')
-        except (yaml.YAMLError, KeyError, TypeError, ValueError):
+        except (yaml.YAMLError, KeyError, TypeError, ValueError, RecursionError):
             self._warn(f'{self.path}/metadata.yaml is unreadable; `ros2 bag reindex` mends it.')
         names = [name.removesuffix('.zstd') for name in listed]
         if any(name in present for name in names):
@@ -124,9 +132,6 @@ class Bag(Recording):
             raise InputError(f'{self.path} holds no .db3, .mcap or .bag file. {remedy}.')
         by_number = sorted(present, key=lambda name: re.sub(r'\d+', lambda m: m[0].zfill(9), name))
         return [present[name] for name in by_number], claimed
-
-    def _scratch(self) -> Path:
-        return Path(self._resources.enter_context(tempfile.TemporaryDirectory()))
 
     def _open_file(self, path: Path, unpacked: bool = False) -> Storage | None:
         with path.open('rb') as file:
@@ -158,6 +163,24 @@ class Bag(Recording):
                 kept = self.topics[name].type_name
                 self.losses['other_type'] += count
                 self._warn(f'{name} holds {kept}; its {count} {type_name} messages are left out.')
+
+    def _list_nested_topics(self) -> None:
+        """Offer each Imu or MagneticField inside another type as a topic of its own."""
+        for storage in self._storages.values():
+            for channel in set(map(_normalised, storage.channels.values())):
+                if not channel.definition:
+                    self.undefined.add(channel.topic)
+                if channel in self._wrappers:
+                    continue
+                try:
+                    wrapper = self._wrappers[channel] = _nested.wrapper_of(channel)
+                except ValueError:
+                    self._warn(f"The bag's definition of {channel.type_name} is unreadable.")
+                    continue
+                for name, part in wrapper.parts.items() if wrapper else ():
+                    if name not in self.topics:
+                        self.topics[name] = Topic(part.type_name, self.topics[channel.topic][1])
+                        self.nested.add(name)
         self.topics = dict(sorted(self.topics.items()))
 
     @staticmethod
@@ -189,14 +212,19 @@ class Bag(Recording):
     def _decode(
         self, storage: Storage, topics: Collection[str], decoder: _Decoder
     ) -> Iterator[Record]:
-        wanted = {}
+        wanted: dict[int, tuple[str, _decoders.Decode, dict[str, _nested.Part]]] = {}
         for number, raw in storage.channels.items():
             channel = _normalised(raw)
-            if channel.topic in topics and channel.type_name == self.topics[channel.topic][0]:
-                wanted[number] = channel.topic, decoder(channel)
+            wrapper = self._wrappers.get(channel)
+            inner = self.nested.intersection(topics, wrapper.parts if wrapper else ())
+            if wrapper and inner:
+                parts = {name: part for name, part in wrapper.parts.items() if name in inner}
+                wanted[number] = channel.topic, wrapper.decode, parts
+            elif channel.topic in topics and channel.type_name == self.topics[channel.topic][0]:
+                wanted[number] = channel.topic, decoder(channel), {}
         missing = sum(storage.counts[number] for number in wanted)
         for time, number, data in storage.read(wanted) if wanted else ():
-            topic, decode = wanted[number]
+            topic, decode, parts = wanted[number]
             missing -= 1
             try:
                 message = decode(unpack(data, 'zstd') if data[:4] == _ZSTD else data)
@@ -204,7 +232,10 @@ class Bag(Recording):
                 self.losses['undecodable'] += 1
                 self._warn(f'Messages on {topic} do not decode as {self.topics[topic].type_name}.')
                 continue
-            yield time, topic, message
+            if not parts:
+                yield time, topic, message
+            for name, part in parts.items():
+                yield from ((time, name, it) for it in _nested.unwrap(message, part.path))
         self._report_damage()
         if missing > 0:
             self.losses['missing_from_bag'] += missing

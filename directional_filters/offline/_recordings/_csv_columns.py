@@ -1,17 +1,30 @@
-"""What a CSV log's headings mean: `Gyro X (deg/s)` is gyro_x, to be scaled by pi / 180."""
+"""Which columns of a sheet are used, and as what: by --columns, a vendor's layout or headings."""
 
 from __future__ import annotations
 
-import math
 import re
-import unicodedata
-from collections.abc import Sequence
+import shlex
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from directional_filters.errors import InputError
-from directional_filters.messages._units import GRAVITY
+from directional_filters.offline._recordings import _log_formats as known
+from directional_filters.offline._recordings._csv_headings import (
+    GUESSED,
+    LAID_OUT,
+    NAMED,
+    Meaning,
+    meaning,
+    size_of,
+    squeeze,
+)
+from directional_filters.offline._recordings._csv_sheet import Sheet
 
-_DEGREE = math.pi / 180
+NAME_IT = "Name columns with --columns 'NAME[UNIT]=COLUMN,...'."
+
+_GROUP_OF = {name: group for group, names in known.GROUPS.items() for name in names}
+_ITEM = re.compile(r'\s*([^=:(\[]*?)\s*([(\[][^=]*[)\]])?\s*(?::?=\s*(.*?)\s*)?')
 
 
 class Column(NamedTuple):
@@ -20,213 +33,176 @@ class Column(NamedTuple):
     place: int
     heading: str
     scale: float | None
+    rank: int
 
 
-def _spellings(*pairs: tuple[str, float]) -> dict[str, float]:
-    return {word: scale for words, scale in pairs for word in words.split()}
-
-
-_ANGLES = _spellings(('rad radian radians', 1.0), ('deg degree degrees', _DEGREE), ('mrad', 1e-3))
-_UNITS = {
-    'time': _spellings(
-        ('s sec secs second seconds utc', 10**9),
-        ('ms msec millis milliseconds', 10**6),
-        ('us usec micros microseconds', 10**3),
-        ('ns nsec nanos nanoseconds', 1),
-        ('min minutes', 60 * 10**9),
-    ),
-    'angle': _ANGLES,
-    'rate': {
-        angle + per: scale for angle, scale in _ANGLES.items() for per in ('s', 'sec', 's1', 'ps')
-    }
-    | {'dps': _DEGREE, 'mdps': _DEGREE / 1000},
-    'acceleration': _spellings(
-        ('ms2 mss mps2 msec2', 1.0), ('g', GRAVITY), ('mg', GRAVITY / 1000)
-    ),
-    'field': _spellings(
-        ('t tesla', 1.0), ('mt', 1e-3), ('ut', 1e-6), ('nt', 1e-9), ('g gauss', 1e-4), ('mg', 1e-7)
-    ),
-    'length': _spellings(('m metres meters', 1.0), ('cm', 0.01), ('mm', 0.001), ('ft', 0.3048)),
-}
-_EXAMPLES = {
-    'time': 's, ms, us or ns',
-    'angle': 'rad or deg',
-    'rate': 'rad/s or deg/s',
-    'acceleration': 'm/s^2 or g',
-    'length': 'm, cm or mm',
-}
-_TRUTH = ('truth', 'true', 'gt', 'groundtruth', 'ref', 'reference')
-
-GROUPS = {
-    'gyro': ('gyro_x', 'gyro_y', 'gyro_z'),
-    'accel': ('accel_x', 'accel_y', 'accel_z'),
-    'mag': ('mag_x', 'mag_y', 'mag_z'),
-    'quaternion': ('qx', 'qy', 'qz', 'qw'),
-    'direction': ('x', 'y', 'z'),
-    'truth_point': ('truth_x', 'truth_y', 'truth_z'),
-    'truth_quaternion': ('truth_qx', 'truth_qy', 'truth_qz', 'truth_qw'),
-}
-ANGLE_COLUMNS = (
-    'azimuth',
-    'elevation',
-    'azimuth_std',
-    'elevation_std',
-    'truth_azimuth',
-    'truth_elevation',
-)
-TEXT_COLUMNS = ('frame', 'target')
-
-# Where two headings mean the same, these are the more specific.
-_PREFERRED = ('headerstamp', 'stamp', 'anchor', 'frameid', 'headerframeid', 'target')
-# These are used only where no other heading means the same.
-_MAKESHIFT = ('elapsed', 'unixtime', 'epochtime', 'linacc')
-
-
-def _vocabulary() -> dict[str, tuple[str, str]]:
-    """Return column name and quantity under each squeezed spelling."""
-    entries = [
-        ('stamp', 'time', 'stamp t time timestamp headerstamp datetime seconds sec secs'),
-        ('stamp', 'time', 'headerstampsec headerstampsecs stampsec'),
-        ('stamp', 'time', 'elapsed elapsedtime unixtime epochtime'),
-        ('nanosec', '', 'nanosec nsec nsecs headerstampnanosec headerstampnsecs stampnanosec'),
-        ('frame', '', 'frame frameid headerframeid anchor anchorid anchorname sensor sensorid'),
-        ('target', '', 'target targetid tag tagid tagname'),
+def layouts_of(sheet: Sheet, metadata: str) -> list[known.Layout]:
+    """Return the vendors' layouts that fit."""
+    headings = [squeeze(heading) for heading in sheet.headings]
+    row = ','.join(headings or [cell.lower() for row in sheet.sample[:1] for cell in row])
+    step = sheet.step(headings.index('sampletimefine')) if 'sampletimefine' in headings else 0
+    text = f'{metadata.lower()}\n{row.rstrip(",")}'
+    return [
+        layout
+        for layout in known.LAYOUTS
+        if step >= layout.least_step and re.search(layout.pattern, text, re.MULTILINE)
     ]
-    for name, words in (('azimuth', 'azimuth azim bearing'), ('elevation', 'elevation elev el')):
-        spreads = [word + end for word in words.split() for end in ('std', 'stddev', 'sigma')]
-        entries += [(name, 'angle', words), (f'{name}_std', 'angle', ' '.join(spreads))]
-        entries += [(name, 'angle', f'{name}angle aoa{name}')]
-        entries += [(f'truth_{name}', 'angle', _truths(name))]
-    vectors = [
-        ('gyro_{}', 'rate', 'gyro gyr gyroscope g w omega angularvelocity angvel wrss'),
-        ('accel_{}', 'acceleration', 'accel acc accelerometer acceleration a linearacceleration'),
-        ('accel_{}', 'acceleration', 'arss linacc'),
-        ('mag_{}', 'field', 'mag magnetometer magnetic magneticfield m'),
-        ('{}', '', 'direction dir vector u'),
-    ]
-    for axis in 'xyz':
-        entries += [(axis, '', axis), (f'truth_{axis}', 'length', _truths(axis))]
-        for pattern, quantity, words in vectors:
-            spelt = ' '.join(word + axis for word in words.split())
-            entries.append((pattern.format(axis), quantity, spelt))
-    for axis in 'xyzw':
-        spelt = ' '.join(word + axis for word in ('q', 'quat', 'quaternion', 'orientation'))
-        entries += [(f'q{axis}', '', spelt), (f'truth_q{axis}', '', _truths(f'q{axis}'))]
-    return {word: (name, quantity) for name, quantity, words in entries for word in words.split()}
 
 
-def _truths(name: str) -> str:
-    return ' '.join(f'{word}{name} {name}{word}' for word in _TRUTH)
-
-
-_VOCABULARY = _vocabulary()
-
-
-def _squeeze(text: str) -> str:
-    text = unicodedata.normalize('NFKC', text.replace('\u00ba', '\u00b0')).lower()
-    return re.sub(r'[\W_]', '', text.replace('\u00b0', 'deg').replace('\u03bc', 'u'))
-
-
-def _split(heading: str) -> tuple[str, str]:
-    """Return a heading's squeezed name and unit; the name is empty if it means nothing here."""
-    heading = re.sub(r'^\s*field\.', '', heading, flags=re.IGNORECASE)
-    bracketed = re.fullmatch(r'(.*?)[(\[](.*)[)\]]\s*', heading, flags=re.DOTALL)
-    if bracketed and _squeeze(bracketed[1]) in _VOCABULARY:
-        return _squeeze(bracketed[1]), _squeeze(bracketed[2])
-    whole = _squeeze(heading)
-    if whole in _VOCABULARY:
-        return whole, ''
-    if whole in ('millis', 'micros'):
-        return 'time', whole
-    # Short names need a separator before the unit, or `tms` and `axg` would be read too.
-    ends = {len(_squeeze(heading[: gap.start()])) for gap in re.finditer(r'[\W_]', heading)}
-    for end in sorted(ends | set(range(4, len(whole))), reverse=True):
-        name, unit = whole[:end], whole[end:].removeprefix('in')
-        quantity = _VOCABULARY.get(name, ('', ''))[1]
-        if unit in _UNITS.get(quantity, ()) or (name == 'az' and unit in _ANGLES):
-            return name, unit
-    return '', ''
-
-
-def count_known(headings: Sequence[str]) -> int:
-    """Return how many of these cells are headings that we know."""
-    return len({_split(heading)[0] for heading in headings if len(heading) < 100} - {''})
-
-
-def is_unit(cell: str) -> bool:
-    return any(_squeeze(cell) in units for units in _UNITS.values())
-
-
-def with_unit(heading: str, unit: str) -> str:
-    """Return a heading joined with its cell in a row of units."""
-    word, own = _split(heading)
-    if not unit or not own:
-        return f'{heading} [{unit}]' if unit and word else heading
-    units = _UNITS.get(_VOCABULARY.get(word, ('', ''))[1], {})
-    if units.get(_squeeze(unit), units.get(own)) != units.get(own):
-        raise InputError(f'{heading!r} has the unit {unit!r} below it. Keep one of the two.')
-    return heading
-
-
-def read_headings(headings: Sequence[str]) -> dict[str, Column]:
-    """Return the columns that we use, by name."""
-    split = [_split(heading) for heading in headings]
-    words = [word for word, _ in split]
-    if 'az' in words and 'ax' not in words:
-        split = [('azimuth' if word == 'az' else word, unit) for word, unit in split]
-    columns: dict[str, Column] = {}
-    ranks: dict[str, int] = {}
-    for place in sorted(range(len(split)), key=lambda place: _rank(words[place])):
-        word, unit = split[place]
-        if not word:
+def named_columns(option: str, headings: Sequence[str], strict: bool) -> Iterator[tuple[int, str]]:
+    """Yield the place and the new heading of each column that a --columns option names."""
+    places = {str(place + 1): place for place in range(len(headings))}
+    for spell in (squeeze, str):
+        places |= {spell(text): place for place, text in reversed(list(enumerate(headings)))}
+    place: int | None = 0
+    for item in option.split(','):
+        found = _ITEM.fullmatch(item)
+        name, unit, heading = found.groups('') if found else (item, '', '')
+        if heading:
+            place = places.get(heading, places.get(squeeze(heading) or heading))
+        names = known.GROUPS.get(name.lower(), (name,))
+        if place is None or place + len(names) > len(headings):
+            if strict:
+                raise InputError(
+                    f'it has no column for {item.strip()!r} in --columns. Write '
+                    f'NAME[UNIT]=COLUMN, with a number from 1 to {len(headings)} or a heading: '
+                    f'{listed(headings)}.'
+                )
             continue
-        name, quantity = _VOCABULARY[word]
-        heading = ' '.join(headings[place].split())
-        rank = _rank(words[place])
-        if ranks.setdefault(name, rank) < rank:
-            continue
-        if name in columns:
+        if squeeze(name) and not meaning(names[0] + unit).name:
             raise InputError(
-                f'the columns {columns[name].heading!r} and {heading!r} both mean {name}. '
-                'Rename the one that is not to be used.'
+                f'{item.strip()!r} in --columns is not known. Write - for a column to skip, or '
+                f'one of stamp, counter, frame, target, azimuth, elevation, '
+                f'{", ".join(known.GROUPS)}, or one axis, such as gyro_x[deg/s] or qw.'
             )
-        columns[name] = Column(place, heading, _scale(heading, quantity, unit))
-    _check_groups(columns)
+        for each in names:
+            yield place, 'direction_' * (name.lower() == 'direction') + each + unit
+            place += 1
+
+
+def listed(headings: Sequence[str]) -> str:
+    names = [heading[:60] for heading in headings if heading]
+    names = list(dict.fromkeys(names))
+    return ', '.join(names[:40]) + f' and {len(names) - 40} more' * (len(names) > 40)
+
+
+def find_columns(
+    sheet: Sheet, headings: list[str], renamings: list[str], hint: str, warnings: list[str]
+) -> dict[str, Column]:
+    """Return the columns that we use, by name.
+
+    renamings: the layouts' columns, and last the user's. hint: the file's name.
+    """
+    meanings = _in_context(headings, hint)
+    for renaming in filter(None, renamings):
+        by_user = renaming is renamings[-1]
+        for order, (place, text) in enumerate(named_columns(renaming, headings, by_user)):
+            old, new = meanings[place], meaning(text, hint)
+            unit = new.unit or old.unit * (old.name == new.name)
+            meanings[place] = Meaning(new.name, unit, NAMED if by_user else LAID_OUT + order)
+    split_second = any(name == 'nanosec' for name, *_ in meanings)
+    # By group, the sets of columns that could serve. Only guessed ones are kept apart.
+    offers: dict[str, dict[tuple[int, str], dict[str, Column]]] = defaultdict(dict)
+    for place, (name, unit, rank, source) in sorted(enumerate(meanings), key=lambda m: m[1].rank):
+        if name == 'stamp' and rank > NAMED and len(sheet.sample) > 1:
+            # A clock that was never set holds nothing, or one value.
+            values = len(set(sheet.column(place)))
+            name, rank = name * bool(values), rank + 100 * (values == 1 and not split_second)
+        if name in ('', 'w'):
+            continue
+        heading = ' '.join(sheet.headings[place].split()) if sheet.headings else str(place + 1)
+        key = (rank, source) if rank >= GUESSED else (0, '')
+        offer = offers[_GROUP_OF.get(name, name)].setdefault(key, {})
+        if name not in offer:
+            offer[name] = Column(place, heading, _scale(heading, name, unit), rank)
+        elif offer[name].rank == rank < GUESSED and name != 'counter':
+            raise InputError(
+                f'the columns {offer[name].heading!r} and {heading!r} both mean {name}. '
+                f'Choose with --columns {name}={offer[name].place + 1} or {name}={place + 1}.'
+            )
+    if 'azimuth' in offers:
+        # Beside angles, x, y and z are a second form of them, or something else altogether.
+        offers.pop('direction', None)
+    columns: dict[str, Column] = {}
+    for group, offered in offers.items():
+        columns |= _choose(group, dict(sorted(offered.items())), warnings)
+    if split_second and abs(columns['nanosec'][0] - columns.get('stamp', [-9])[0]) > 1:
+        several = sum(name == 'stamp' for name, *_ in meanings) > 1
+        columns.pop('nanosec' * several, None)  # It belongs to another clock.
+    _settle_units(columns)
     return columns
 
 
-def _rank(word: str) -> int:
-    if word in _PREFERRED:
-        return _PREFERRED.index(word)
-    return len(_PREFERRED) + word.startswith(_MAKESHIFT)
+def _in_context(headings: list[str], hint: str) -> list[Meaning]:
+    """Return each heading's meaning, which for a few depends on the others."""
+    words = [squeeze(heading) for heading in headings]
+    plain = [meaning(heading) for heading in headings]
+    names = [name for name, *_ in plain]
+    for start in range(len(names)):
+        if sorted(names[start : start + 4]) == ['w', 'x', 'y', 'z'] and 'qw' not in names:
+            plain[start : start + 4] = [Meaning(f'q{axis}') for axis in names[start : start + 4]]
+            hint = ''
+    if hint and not ('target' in names or re.search(known.DIRECTION_WORDS, f'{hint} {words}')):
+        plain = [meaning(heading, hint) for heading in headings]
+    ros = any('angularvelocity' in word for word in words)
+    for place, (word, found) in enumerate(zip(words, plain)):
+        if found.name == 'accel_z' and word.startswith('az') and 'accel_x' not in names:
+            plain[place] = found._replace(name='azimuth')
+        elif re.match('(field)?lin', word) and found.rank < GUESSED and not ros:
+            # Outside ROS, a linear acceleration is one without gravity.
+            plain[place] = found._replace(rank=GUESSED + 1)
+    return plain
 
 
-def _scale(heading: str, quantity: str, unit: str) -> float | None:
-    scale = _UNITS.get(quantity, {}).get(unit)
-    if unit and scale is None and quantity in _EXAMPLES:
-        raise InputError(f'the unit of {heading!r} is not known. Use {_EXAMPLES[quantity]}.')
+def _choose(
+    group: str, offered: dict[tuple[int, str], dict[str, Column]], warnings: list[str]
+) -> dict[str, Column]:
+    """Return the best whole set of a group's columns."""
+    names = known.GROUPS.get(group, (group,))
+    whole = [(rank, offer) for (rank, _), offer in offered.items() if len(offer) == len(names)]
+    if not whole:
+        part = offered.get((0, ''), {})
+        present = [column.heading for column in part.values()]
+        euler_angles = group == 'quaternion' and part.keys() == {'qx', 'qy', 'qz'}
+        if (
+            part
+            and group != 'gravity'
+            and not (euler_angles and 'orientation' in present[0].lower())
+        ):
+            missing = ', '.join(name for name in names if name not in part)
+            raise InputError(f'it has {present[0]!r} but no column {missing}. {NAME_IT}')
+        return {}
+    if len(whole) > 1 and whole[0][0] == whole[1][0] and len(names) > 1:
+        used, other = (offer[names[0]] for _, offer in whole[:2])
+        warnings.append(
+            f'{used.heading!r} is used for {names[0]}, and not {other.heading!r}. '
+            'To change that, use --columns.'
+        )
+    return whole[0][1]
+
+
+def _scale(heading: str, name: str, unit: str) -> float | None:
+    scale, examples = size_of(unit, name), known.UNIT_EXAMPLES.get(known.QUANTITIES[name])
+    if unit and scale is None and examples:
+        raise InputError(
+            f'the unit of {heading!r} is not known. State it, as {examples}, with '
+            f'--columns {shlex.quote(f"{name}[UNIT]={heading}")}.'
+        )
     return scale
 
 
-def _check_groups(columns: dict[str, Column]) -> None:
-    if 'azimuth' in columns:
-        # Beside angles, x, y and z are a second form of them, or something else altogether.
-        for name in GROUPS['direction']:
-            columns.pop(name, None)
-    for names in GROUPS.values():
-        present = [name for name in names if name in columns]
-        missing = [name for name in names if name not in columns]
-        if present and missing:
-            raise InputError(
-                f'it has {columns[present[0]].heading!r} but no column {", ".join(missing)}. '
-                'Add or rename it.'
-            )
-    for names in [*GROUPS.values(), ANGLE_COLUMNS]:
-        stated = {
-            columns[name].scale is not None: columns[name] for name in names if name in columns
-        }
+def _settle_units(columns: dict[str, Column]) -> None:
+    """Give a deviation its angle's unit, and refuse a unit that only part of a group states."""
+    for angle in ('azimuth', 'elevation'):
+        spread = columns.pop(f'{angle}_std', None)
+        if spread and angle in columns:
+            scale = spread.scale or columns[angle].scale
+            columns[f'{angle}_std'] = spread._replace(scale=scale and abs(scale))
+    angles = [name for name in columns if known.QUANTITIES[name] == 'angle']
+    for names in [*known.GROUPS.values(), angles]:
+        stated = {bool(columns[name].scale): columns[name] for name in names if name in columns}
         if len(stated) == 2:
             raise InputError(
                 f'{stated[True].heading!r} states a unit and {stated[False].heading!r} does not. '
-                'State it in both.'
+                'State it in both, or with --columns.'
             )

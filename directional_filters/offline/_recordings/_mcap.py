@@ -51,7 +51,7 @@ class McapStorage(ChunkedStorage):
     recovery = 'mcap recover'
 
     def __init__(self, path: Path) -> None:
-        self._schemas: dict[int, str] = {}
+        self._schemas: dict[int, tuple[str, str]] = {}
         super().__init__(path)
 
     def _read_index(self, file: BinaryIO) -> list[Chunk]:
@@ -108,10 +108,12 @@ class McapStorage(ChunkedStorage):
 
     def _declare(self, opcode: int, body: bytes) -> None:
         if opcode == _SCHEMA:
-            self._schemas[struct.unpack_from('<H', body)[0]] = _sized(body, 2)[0].decode()
+            name, end = _sized(body, 2)
+            text = _sized(body, _sized(body, end)[1])[0].decode(errors='replace')
+            self._schemas[struct.unpack_from('<H', body)[0]] = name.decode(), text
         elif opcode == _CHANNEL:
             number, schema = struct.unpack_from('<HH', body)
             topic, end = _sized(body, 4)
             encoding = _sized(body, end)[0].decode()
-            type_name = self._schemas.get(schema, 'unknown')
-            self.channels.setdefault(number, Channel(topic.decode(), type_name, encoding))
+            type_name, text = self._schemas.get(schema, ('unknown', ''))
+            self.channels.setdefault(number, Channel(topic.decode(), type_name, encoding, text))

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import tempfile
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,7 +22,9 @@ class Recording(ABC):
     """Messages in the order received. Use it in a `with` block.
 
     warnings: what is wrong with the file itself. losses: messages that could not be read, by
-    reason. Both may grow while `messages` runs.
+    reason. Both may grow while `messages` runs. doubts: by topic, a warning under which its
+    replay may well be wrong. nested: the topics that stand for a field of another's messages.
+    undefined: the topics whose type's definition the bag lacks.
     """
 
     def __init__(self, path: Path) -> None:
@@ -29,6 +32,9 @@ class Recording(ABC):
         self.format = ''
         self.topics: dict[str, Topic] = {}
         self.warnings: list[str] = []
+        self.doubts: dict[str, str] = {}
+        self.nested: set[str] = set()
+        self.undefined: set[str] = set()
         self.losses: Counter[str] = Counter()
         self._resources = ExitStack()
 
@@ -48,6 +54,17 @@ class Recording(ABC):
     def _warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
+
+    def _scratch(self) -> Path:
+        return Path(self._resources.enter_context(tempfile.TemporaryDirectory()))
+
+    @contextmanager
+    def _closing_on_error(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self._resources.close()
+            raise
 
     def __enter__(self) -> Recording:
         return self

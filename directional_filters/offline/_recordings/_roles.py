@@ -58,6 +58,7 @@ def candidates(recording: Recording, role: str, type_name: str) -> list[str]:
     """Return the topics that have messages of a role's type."""
     filled = {name: topic.type_name for name, topic in recording.topics.items() if topic.messages}
     found = [name for name in filled if filled[name] == type_name]
+    found = [name for name in found if name not in recording.nested] or found
     if role == STATIC:
         return [name for name in found if name.endswith('/tf_static')]
     if role == 'mag' and not found:

@@ -116,5 +116,7 @@ class Ros1Storage(ChunkedStorage):
                 yield from self._parse(content)
 
     def _declare(self, header: dict[bytes, bytes], body: bytes) -> None:
-        channel = Channel(header[b'topic'].decode(), _fields(body)[b'type'].decode(), 'ros1')
+        facts = _fields(body)
+        text = facts.get(b'message_definition', b'').decode(errors='replace')
+        channel = Channel(header[b'topic'].decode(), facts[b'type'].decode(), 'ros1', text)
         self.channels.setdefault(_integer(header[b'conn']), channel)

@@ -61,6 +61,12 @@ class SqliteStorage(Storage):
         with self._connect() as database:
             topics = database.execute('SELECT id, name, type, serialization_format FROM topics')
             self.channels = {row[0]: Channel(*map(str, row[1:])) for row in topics}
+            with suppress(sqlite3.DatabaseError):  # Humble's bags have no such table.
+                query = 'SELECT topic_type, encoded_message_definition FROM message_definitions'
+                texts = dict(database.execute(query))
+                for number, channel in self.channels.items():
+                    text = str(texts.get(channel.type_name, ''))
+                    self.channels[number] = channel._replace(definition=text)
             counts = database.execute('SELECT topic_id, count(*) FROM messages GROUP BY topic_id')
             self.counts = Counter(dict(counts))
             (start,) = database.execute('SELECT min(timestamp) FROM messages').fetchone()

@@ -9,7 +9,9 @@ from __future__ import annotations
 import heapq
 import importlib
 import io
+import math
 import struct
+import zlib
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -18,6 +20,10 @@ from functools import cache, partial
 from operator import itemgetter
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, TypeAlias
+
+from directional_filters.errors import InputError
+
+LARGEST_CHUNK = 512 << 20
 
 Record: TypeAlias = tuple[int, Any, bytes]
 """Receive time, channel and serialised message."""
@@ -32,11 +38,15 @@ def runs_into_zeros(data: bytes, end: int) -> bool:
 
 
 class Channel(NamedTuple):
-    """A publisher's stream. encoding: cdr, ros1, or one that we cannot decode."""
+    """A publisher's stream.
+
+    encoding: cdr, ros1, or one that we cannot decode. definition: of the type, if the bag has it.
+    """
 
     topic: str
     type_name: str
     encoding: str
+    definition: str = ''
 
 
 class Storage(ABC):
@@ -103,6 +113,8 @@ class ChunkedStorage(Storage):
                     counts = Counter(record[1] for record in records)
                     self.counts.update(counts)
                     yield Chunk(chunk.offset, chunk.length, records[0][0], set(counts))
+        except InputError:
+            raise
         except MALFORMED:
             self.damaged = True
 
@@ -121,6 +133,8 @@ class ChunkedStorage(Storage):
             for record in self._parse(data):
                 if numbers is None or record[1] in numbers:
                     records.append(record)
+        except InputError:
+            raise
         except MALFORMED:
             self.damaged = True
         return sorted(records, key=itemgetter(0))
@@ -166,17 +180,19 @@ def _zstd() -> Any:
     return importlib.import_module('zstandard')
 
 
-def unpack_stream(source: BinaryIO, compression: str, target: BinaryIO) -> bool:
-    """Decompress as far as the data is intact, and return whether that was all of it."""
+def unpack_stream(
+    source: BinaryIO, compression: str, target: BinaryIO, most: float = math.inf
+) -> bool:
+    """Decompress what is intact, until past `most` bytes. Return whether that was all of it."""
     if compression == 'zstd':
         module, errors = _zstd(), _zstd().ZstdError
-    elif compression in ('lz4', 'bz2'):
-        module = importlib.import_module('lz4.frame' if compression == 'lz4' else 'bz2')
-        errors = (RuntimeError, OSError)
+    elif compression in ('lz4', 'bz2', 'gzip', 'lzma'):
+        module = importlib.import_module('lz4.frame' if compression == 'lz4' else compression)
+        errors = (RuntimeError, OSError, zlib.error, getattr(module, 'LZMAError', OSError))
     else:
         return False
     with module.open(source, 'rb') as stream:
-        while True:
+        while target.tell() <= most:
             try:
                 block = stream.read1(1 << 16)
             except EOFError:
@@ -186,6 +202,7 @@ def unpack_stream(source: BinaryIO, compression: str, target: BinaryIO) -> bool:
             if not block:
                 return True
             target.write(block)
+    return False
 
 
 def unpack(data: bytes, compression: str) -> bytes:
@@ -193,5 +210,10 @@ def unpack(data: bytes, compression: str) -> bytes:
     if compression in ('', 'none'):
         return data
     target = io.BytesIO()
-    unpack_stream(io.BytesIO(data), compression, target)
+    unpack_stream(io.BytesIO(data), compression, target, LARGEST_CHUNK)
+    if target.tell() > LARGEST_CHUNK:
+        raise InputError(
+            f'A chunk of the bag unpacks to over the limit of {LARGEST_CHUNK >> 20} MB. '
+            'Write it again with smaller chunks, by `ros2 bag convert`.'
+        )
     return target.getvalue()

@@ -1,0 +1,133 @@
+"""A row's time: from a date, a number in some unit, or a counter and a rate."""
+
+from __future__ import annotations
+
+import re
+import shlex
+import statistics
+from datetime import datetime, timedelta, timezone
+from decimal import Decimal
+
+from directional_filters.errors import InputError
+from directional_filters.messages._timeline import LAST_STAMP, SECOND
+from directional_filters.offline._recordings._csv_columns import Column, listed
+from directional_filters.offline._recordings._csv_sheet import Sheet
+
+TICKS = {'s': SECOND, 'ms': 10**6, 'us': 10**3, 'ns': 1}
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+_DOTTED_DATE = re.compile(r'^(\d\d)\.(\d\d)\.(\d{4})')
+_CLOCK = re.compile(
+    r'(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T ])?(\d\d?):(\d\d?):(\d\d?)(?:[.,](\d+)|:(\d{1,3}))?'
+    r' ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?'
+)
+_STATED_RATE = re.compile(r'(?i)(?:rate|frequency)\W{0,6}(\d{1,6}(?:[.,]\d+)?) ?(hz|ms)\b')
+
+
+class Clock:
+    """Takes the columns of time out of `columns`.
+
+    place: the column that it reads; None to count rows. tick: one step of it, in nanoseconds.
+    note: what was guessed. doubtful: whether that guess may well be wrong.
+    """
+
+    def __init__(self, sheet: Sheet, columns: dict[str, Column], rate: float | None) -> None:
+        self._sheet = sheet
+        self.note, self.doubtful = '', False
+        stated = _STATED_RATE.search(sheet.title)
+        size = float(stated[1].replace(',', '.')) if stated else 0.0
+        self._stated_rate = 1000 / size if size and stated and stated[2].lower() == 'ms' else size
+        counter = columns.pop('counter', None)
+        if 'stamp' in columns and not rate:
+            column = columns.pop('stamp')
+            self.place: int | None = column.place
+            self.tick = Decimal(str(column.scale or self._guess_tick(column, 'gyro_x' in columns)))
+            self._origin, self._spans = 0, [2**32]
+            return
+        if not (rate := rate or self._stated_rate):
+            raise InputError(
+                f'it has no time column among {listed(sheet.headings) or "its numbers"}. Give its '
+                "sample rate with --rate HZ, or name the column: --columns 'stamp[UNIT]=COLUMN'."
+            )
+        for name in ('stamp', 'nanosec'):
+            columns.pop(name, None)
+        # A counter shows the samples that were lost, if it counts samples.
+        self.place = counter.place if counter and sheet.step(counter.place) == 1 else None
+        self.tick, self._spans = SECOND / Decimal(str(rate)), [2**8, 2**16, 2**32]
+        self._origin = 0 if self.place is None else int(sheet.numbers(self.place)[0])
+
+    def _guess_tick(self, column: Column, has_gyro: bool) -> int:
+        """Return the nanoseconds in one step of a time column that states no unit."""
+        size = statistics.median_high(map(abs, self._sheet.numbers(column.place) or [0]))
+        step = self._sheet.step(column.place)
+        longest_interval = (1 if has_gyro else 900) * SECOND
+        for unit, tick in list(TICKS.items())[1:]:
+            if 5e17 < size * tick < LAST_STAMP and step * tick <= longest_interval:
+                self.note = (
+                    f'{column.heading!r} states no unit; by its size it is {unit} since 1970.'
+                )
+                return tick
+        for tick in TICKS.values():
+            if 0.5 < step * tick * self._stated_rate / SECOND < 2:
+                return tick
+        if step < 1:
+            return SECOND
+        remedy = "Give its unit (s, ms, us or ns) with --columns 'stamp[UNIT]=COLUMN'"
+        for unit, tick in TICKS.items():
+            if step > 1 and 2 <= (rate := SECOND / tick / step) < 2000:
+                option = shlex.quote(f'stamp[{unit}]={column.heading}')
+                remedy = f'If the log runs at {rate:.4g} Hz, add --columns {option}'
+        text = f'{column.heading!r} states no unit, and rises by {step:g} from row to row'
+        remedy += '; else give its sample rate with --rate HZ.'
+        # No gyro is read once a second, but a bearing sensor may be.
+        if has_gyro or step >= 1000:
+            raise InputError(f'{text}. {remedy}')
+        self.note = f'{text}; it is taken as seconds. {remedy}'
+        self.doubtful = step >= 5 and size < 5e8
+        return SECOND
+
+    def start(self) -> None:
+        """Begin a pass over the rows."""
+        self._previous = self._carry = Decimal(0)
+
+    def read(self, cells: list[str], index: int) -> int:
+        """Return the stamp of the row with this index, in nanoseconds."""
+        text = str(index) if self.place is None else cells[self.place]
+        try:
+            if ':' in text:
+                return _from_date(text)
+            count = Decimal(self._sheet.plain(text))
+            if count < self._previous:
+                # An integer of 8, 16 or 32 bits falls from near its top to near zero.
+                fall = self._previous - count
+                self._carry += sum(span for span in self._spans if span * 7 // 8 < fall < span)
+            stamp = (count + self._carry - self._origin) * self.tick
+            if not abs(stamp) < LAST_STAMP:
+                raise InputError(
+                    f'has the time {text[:40]}, beyond any ROS stamp; is its unit right'
+                )
+            self._previous = count
+            return round(stamp)
+        except InputError:
+            raise
+        except (ValueError, ArithmeticError):
+            cause = 'not a number or'
+            if re.match(r'\d\d?/\d\d?/\d', text):
+                cause = 'which could put the day or the month first; write'
+            raise InputError(
+                f'has the time {text[:40]!r}, {cause} a date like 2024-02-01T12:00:00.5'
+            ) from None
+
+
+def _from_date(text: str) -> int:
+    found = _CLOCK.fullmatch(_DOTTED_DATE.sub(r'\3-\2-\1', text))
+    if found is None:
+        raise ValueError(text)
+    year, month, day, *time, fraction, millis, sign, hours, minutes = found.groups()
+    parts = year or 1970, month or 1, day or 1, *time
+    moment = datetime(*map(int, parts)).replace(tzinfo=timezone.utc)  # type: ignore[arg-type]
+    offset = timedelta(hours=int(hours or 0), minutes=int(minutes or 0))
+    seconds = (moment - _EPOCH - (-offset if sign == '-' else offset)) // timedelta(seconds=1)
+    if abs(seconds * SECOND) >= LAST_STAMP:
+        raise ValueError(text)
+    return seconds * SECOND + int((fraction or '').ljust(9, '0')[:9]) + int(millis or 0) * 10**6

@@ -1,0 +1,138 @@
+"""The tables of a log: a file, the topics that PlotJuggler put into it, or a folder of files."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from directional_filters.errors import InputError
+from directional_filters.offline._recordings import _log_formats as known
+from directional_filters.offline._recordings._csv_headings import GUESSED, sensors_in
+from directional_filters.offline._recordings._csv_sheet import Sheet
+from directional_filters.offline._recordings._csv_table import Options, Table
+from directional_filters.offline._recordings._storage import unpack_stream
+
+_LOG_NAME = re.compile(r'(?i)([^.].*?)\.(csv|tsv|txt)(\.gz|\.bz2|\.xz)?')
+_PACKED = {b'\x1f\x8b\x08': 'gzip', b'BZh': 'bz2', b'\xfd7z': 'lzma'}
+_TOPIC = re.compile(
+    r'(/.+?)[/.]((header|orientation|angular_velocity|linear_acceleration|magnetic_field'
+    r'|quaternion|vector|azimuth|elevation|target)(_std)?([/.].*)?)'
+)
+_MOST_FILES = 1000
+_MOST_SWELLING = 500
+
+
+def log_files(folder: Path) -> list[Path]:
+    return sorted(p for p in folder.iterdir() if _LOG_NAME.fullmatch(p.name) and p.is_file())
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before the errors of this block."""
+    try:
+        yield
+    except InputError as error:
+        named = str(error).startswith(str(path))
+        raise InputError(str(error) if named else f'{path}: {error}') from None
+
+
+def open_sheet(path: Path, scratch: Callable[[], Path], warnings: list[str]) -> Sheet:
+    """Open a text file, unpacked into a scratch folder if it is compressed."""
+    with path.open('rb') as file:
+        compression = _PACKED.get(file.read(3))
+        if compression is None:
+            return Sheet(path, warnings)
+        file.seek(0)
+        plain, most = scratch() / path.stem, _MOST_SWELLING * max(path.stat().st_size, 1 << 16)
+        with plain.open('wb') as target:
+            if not unpack_stream(file, compression, target, most):
+                if target.tell() > most:
+                    raise InputError(
+                        f'it swells to over {_MOST_SWELLING} times its size. Unpack it first.'
+                    )
+                warnings.append(f'{path} is cut short or damaged; what is intact was read.')
+    return Sheet(plain, warnings)
+
+
+def find_tables(
+    path: Path, options: Options, scratch: Callable[[], Path], warnings: list[str]
+) -> tuple[dict[Table, Path], list[str]]:
+    """Return the tables to use with their files, and the names of the others."""
+    folder = path.is_dir()
+    files = log_files(path) if folder else [path]
+    if len(files) > _MOST_FILES:
+        raise InputError(f'{path} holds more than the limit of {_MOST_FILES} logs. Name one.')
+    metadata = (path if folder else path.parent) / 'Metadata.csv'
+    if metadata.is_file():
+        with metadata.open(errors='replace') as text:
+            options = options._replace(metadata=text.read(4096))
+    tables: dict[Table, Path] = {}
+    for file in files:
+        name = found[1] if (found := _LOG_NAME.fullmatch(file.name)) else file.stem
+        try:
+            with naming(file):
+                sheet = open_sheet(file, scratch, warnings)
+                for title, headings in _topics(sheet, options) or [(name, sheet.headings)]:
+                    headings = headings or [''] * sheet.width
+                    tables[Table(sheet, headings, title, options)] = file
+        except InputError as error:
+            if not folder:
+                raise
+            # A folder also holds notes, and the files of sensors that are not ours.
+            warnings += [f'{error} It is left out.'] * bool(sensors_in(name))
+    if not folder and len(tables) == 1:
+        return tables, []
+    chosen = _choose(list(tables), folder, warnings)
+    others = [t.name for t in tables if t not in chosen]
+    if folder:
+        others = [file.name for file in files if file not in map(tables.get, chosen)]
+    return {table: tables[table] for table in chosen}, others
+
+
+def _topics(sheet: Sheet, options: Options) -> list[tuple[str, list[str]]]:
+    """Return the headings as each ROS topic would have them alone, with the others blanked."""
+    found = [_TOPIC.fullmatch(heading) for heading in sheet.headings]
+    topics = list(dict.fromkeys(match[1] for match in found if match))
+    if '=' in options.columns or len(topics) > _MOST_FILES:
+        return []
+    shared = ['' if heading.startswith('/') else heading for heading in sheet.headings]
+    return [
+        (topic, [m[2] if m and m[1] == topic else other for m, other in zip(found, shared)])
+        for topic in topics
+    ]
+
+
+def _choose(tables: list[Table], folder: bool, warnings: list[str]) -> list[Table]:
+    """Take each sensor from the best table that has it."""
+
+    def rank(table: Table) -> tuple[bool, int, int]:
+        worst = max(table.columns[known.GROUPS.get(g, [g])[0]].rank for g in table.groups)
+        return (
+            bool(re.search(known.SECOND_BEST, table.name.lower())),
+            -len(table.groups),
+            worst // GUESSED,
+        )
+
+    for table in tables:
+        if re.search(known.TRUTH_WORDS, re.sub(r'[\W_]', ' ', table.name.lower())):
+            table.take_as_truth()
+        elif 'direction' in table.groups and not re.search(
+            known.DIRECTION_WORDS, f'{table.name} {table.columns}'
+        ):
+            table.columns.clear()  # Among other tables, x, y and z may be anything.
+    raw = any('gyro' in table.groups for table in tables)
+    taken: dict[str, Table] = {}
+    for table in sorted((table for table in tables if table.groups), key=rank):
+        rival = next((taken[group] for group in table.groups if group in taken), None)
+        # An attitude from elsewhere than the gyro's own table may well have another north.
+        if rival is None and not (raw and table.groups == {'quaternion'}):
+            taken |= dict.fromkeys(table.groups, table)
+        elif rival and rank(rival) == rank(table):
+            text = f'{rival.name} and {table.name} hold the same sensors'
+            if folder and table.groups != {'accel'}:
+                raise InputError(f'{text}. Name one file, or a folder with one recording.')
+            warnings.append(f'{text}; the first is used.')
+    # At equal stamps, gravity must come before the acceleration that it completes.
+    return sorted(dict.fromkeys(taken.values()), key=lambda table: 'gravity' not in table.groups)
