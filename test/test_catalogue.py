@@ -88,7 +88,7 @@ def test_arguments_of_a_distribution_are_its_attributes(family):
 
 def test_map_from_libdirectional_reaches_every_class_of_its_paper():
     reached = set().union(*(quoted(here) for _, here in table('| libDirectional | Here |')))
-    on_manifolds = {name for name in CLASSES if not name.startswith('Aoa')}
+    on_manifolds = {name for name in CLASSES if 'Aoa' not in name and 'Bernoulli' not in name}
     assert on_manifolds <= reached <= set(PUBLIC)
 
 

@@ -22,8 +22,8 @@ else:
                 WrappedNormalFilter""",
             'torus': """ToroidalFourierFilter ToroidalParticleFilter ToroidalUKF
                 ToroidalWrappedNormalFilter""",
-            'sphere': """AxialKalmanFilter BinghamFilter SphericalParticleFilter SphericalUKF
-                VonMisesFisherFilter""",
+            'sphere': """AxialKalmanFilter BernoulliTrack BinghamFilter MultiBernoulliFilter
+                SphericalParticleFilter SphericalUKF VonMisesFisherFilter""",
             '_likelihood': 'additive_noise_log_likelihood',
             'se2': 'SE2BinghamFilter SE2UKF',
             'positioning': 'AoaEKF AoaParticleFilter AoaUKF kappa_from_sigma sigma_from_kappa',
