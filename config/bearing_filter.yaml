@@ -39,14 +39,6 @@
     gyro_scale: 1.0
     # Where the message's frame finds its x, y and z in the angular velocity, as in y,x,-z.
     gyro_axes: "x,y,z"
-    # Unit of the angles and deviations in Bearing messages. [rad, deg]
-    angle_unit: "rad"
-    # Azimuth grows to the right, as u-blox anchors report it.
-    azimuth_clockwise: false
-    # Added to each azimuth, after unit and sense are converted. [rad; from -6.283 to 6.283]
-    azimuth_offset: 0.0
-    # Added to each elevation. [rad; from -3.142 to 3.142]
-    elevation_offset: 0.0
     # The direction topic holds Vector3Stamped (vector), or PoseStamped along x (pose). [vector,
     # pose]
     direction_type: "vector"
@@ -58,6 +50,14 @@
     target_expiry: 60.0
     # Child frame on /tf; a target's name is appended after an underscore.
     target_frame: "target"
+    # Unit of the angles and deviations in Bearing messages. [rad, deg]
+    angle_unit: "rad"
+    # Azimuth grows to the right, as u-blox anchors report it.
+    azimuth_clockwise: false
+    # Added to each azimuth, after unit and sense are converted. [rad; from -6.283 to 6.283]
+    azimuth_offset: 0.0
+    # Added to each elevation. [rad; from -3.142 to 3.142]
+    elevation_offset: 0.0
     # Silence after which input is stale, and estimates go out with growing uncertainty. [s; from
     # 0.01 to 1e+06]
     timeout: 3.0

@@ -41,14 +41,6 @@
     reacquire_time: 0.5
     # Frame of the estimates; empty: the root of the anchors' static transforms, else map.
     world_frame: ""
-    # Unit of the angles and deviations in Bearing messages. [rad, deg]
-    angle_unit: "rad"
-    # Azimuth grows to the right, as u-blox anchors report it.
-    azimuth_clockwise: false
-    # Added to each azimuth, after unit and sense are converted. [rad; from -6.283 to 6.283]
-    azimuth_offset: 0.0
-    # Added to each elevation. [rad; from -3.142 to 3.142]
-    elevation_offset: 0.0
     # The direction topic holds Vector3Stamped (vector), or PoseStamped along x (pose). [vector,
     # pose]
     direction_type: "vector"
@@ -60,6 +52,14 @@
     target_expiry: 60.0
     # Child frame on /tf; a target's name is appended after an underscore.
     target_frame: "target"
+    # Unit of the angles and deviations in Bearing messages. [rad, deg]
+    angle_unit: "rad"
+    # Azimuth grows to the right, as u-blox anchors report it.
+    azimuth_clockwise: false
+    # Added to each azimuth, after unit and sense are converted. [rad; from -6.283 to 6.283]
+    azimuth_offset: 0.0
+    # Added to each elevation. [rad; from -3.142 to 3.142]
+    elevation_offset: 0.0
     # Silence after which input is stale, and estimates go out with growing uncertainty. [s; from
     # 0.01 to 1e+06]
     timeout: 3.0

@@ -15,7 +15,11 @@ from directional_filters.numerics._types import Array, IntArray
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
 
-    from directional_filters.distributions import Bingham, VonMisesFisher
+    from directional_filters.distributions import (
+        Bingham,
+        SE2PartiallyWrappedNormal,
+        VonMisesFisher,
+    )
 
 
 class BearingEstimate(NamedTuple):
@@ -86,7 +90,30 @@ class PositionEstimate(NamedTuple):
     anchor_count: int
 
 
-Estimate: TypeAlias = BearingEstimate | OrientationEstimate | PositionEstimate
+class LocalizationEstimate(NamedTuple):
+    """A robot's position (2,) and yaw in the map, with the (3, 3) covariance of x, y and yaw.
+
+    While `ambiguous`, poses far apart are likely. These are then the moments of them all.
+    """
+
+    stamp: int
+    position: Array
+    yaw: float
+    covariance: Array
+    ambiguous: bool
+
+    @property
+    def distribution(self) -> SE2PartiallyWrappedNormal:
+        """The estimate in the library's order: angle, x, y."""
+        from directional_filters.distributions import SE2PartiallyWrappedNormal
+
+        covariance = np.roll(self.covariance, 1, axis=(0, 1))
+        return SE2PartiallyWrappedNormal(np.array([self.yaw, *self.position]), covariance)
+
+
+Estimate: TypeAlias = (
+    BearingEstimate | LocalizationEstimate | OrientationEstimate | PositionEstimate
+)
 
 
 class Innovation(NamedTuple):

@@ -26,6 +26,7 @@ class BearingMeasurement(NamedTuple):
 
     An elevation of NaN was not measured. A deviation of 0 is unknown, and `bearing_std` stands
     in. `pose` is the sensor's, unless the `anchors` parameter states one for `frame`.
+    `target_position` is a landmark's place in the map, unless the `landmarks` parameter states it.
     """
 
     stamp: int
@@ -36,6 +37,7 @@ class BearingMeasurement(NamedTuple):
     target: str = ''
     frame: str = ''
     pose: Pose | None = None
+    target_position: Vector | None = None
 
 
 class ImuMeasurement(NamedTuple):
@@ -84,10 +86,23 @@ class VelocityMeasurement(NamedTuple):
     pose: Pose | None = None
 
 
+class PoseMeasurement(NamedTuple):
+    """Where a robot is said to be in the map: x and y, and its yaw.
+
+    covariance: (3, 3), of x, y and yaw. None is unknown, as is a variance of 0.
+    """
+
+    stamp: int
+    position: tuple[float, ...]
+    yaw: float
+    covariance: Array | None = None
+
+
 Measurement: TypeAlias = (
     BearingMeasurement
     | ImuMeasurement
     | MagneticMeasurement
     | AttitudeMeasurement
     | VelocityMeasurement
+    | PoseMeasurement
 )

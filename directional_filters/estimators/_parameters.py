@@ -129,10 +129,9 @@ class CommonParameters(ParameterTable):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TargetParameters(CommonParameters):
-    """What the bearing and the position estimator share."""
+class AngleParameters(ParameterTable):
+    """The conventions of Bearing messages."""
 
-    anchors: Mapping[str, Anchor] = parameter({}, 'Sensors by frame name.', group=Anchor)
     angle_unit: str = parameter(
         'rad',
         'Unit of the angles and deviations in Bearing messages.',
@@ -153,6 +152,13 @@ class TargetParameters(CommonParameters):
     elevation_offset: float = parameter(
         0.0, 'Added to each elevation.', unit='rad', low=-math.pi, high=math.pi, node_only=True
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class TargetParameters(AngleParameters, CommonParameters):
+    """What the bearing and the position estimator share."""
+
+    anchors: Mapping[str, Anchor] = parameter({}, 'Sensors by frame name.', group=Anchor)
     direction_type: str = parameter(
         'vector',
         'The direction topic holds Vector3Stamped (vector), or PoseStamped along x (pose).',
