@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import shlex
+from dataclasses import replace
 
 from directional_filters.errors import InputError
 from directional_filters.messages._scenes import scene_messages
@@ -12,7 +14,9 @@ from directional_filters.offline._parameter_files import format_value
 from directional_filters.offline._progress import progress_bar
 from directional_filters.offline._recordings._types import new
 from directional_filters.offline._recordings._writer import bag_writer
-from directional_filters.scenarios._scenes import make_scene
+from directional_filters.scenarios._scenes import DURATION, scene_pieces
+
+_PIECE = 600  # Seconds of a scene that are in memory at once.
 
 
 def simulate(
@@ -27,14 +31,19 @@ def simulate(
     """Write a scene and its /truth as a ROS 2 bag, and return the command that replays it."""
     if os.fspath(output).lower().endswith('.csv'):
         raise InputError(f'{output} would be a folder that holds a bag. Leave out the .csv.')
-    with atomic_output(output, force) as draft:
-        scene = make_scene(scenario, duration, seed)
-        total = len(scene.measurements) + len(scene.truth)
-        with (
-            bag_writer(draft) as write,
-            progress_bar(total, 'simulate', shown=progress) as advance,
-        ):
-            for record in scene_messages(scene, new):
+    pieces = scene_pieces(scenario, duration, seed, longest=_PIECE)
+    scene = next(pieces)
+    length = DURATION if duration is None else duration
+    total = round((len(scene.measurements) + len(scene.truth)) * max(length / _PIECE, 1))
+    # The static transforms are written once.
+    later = (replace(piece, anchors={}) for piece in pieces)
+    with (
+        atomic_output(output, force) as draft,
+        bag_writer(draft) as write,
+        progress_bar(total, 'simulate', shown=progress) as advance,
+    ):
+        for piece in itertools.chain([scene], later):
+            for record in scene_messages(piece, new):
                 write(*record)
                 advance(1)
     words = ['directional-filters', 'replay', scene.kind, os.fspath(output), '--truth', '/truth']

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -23,7 +23,8 @@ from directional_filters.numerics import _sphere as sphere
 from directional_filters.numerics._types import Array, IntArray
 
 EPOCH = 1_700_000_000 * 10**9
-_DURATION = 60.0
+DURATION = 60.0
+_LONGEST = 86_400
 _OUTLIERS = 0.03
 _EARTH_FIELD = (0.0, 20e-6, -44e-6)
 _GRAVITY = (0.0, 0.0, 9.81)
@@ -49,27 +50,57 @@ class Scene:
     body_frame: str = ''
 
 
+@dataclass(frozen=True)
+class Span:
+    """A stretch of a scene, in seconds. `constants` is shared by all stretches of the scene."""
+
+    begin: float
+    duration: float
+    constants: dict[str, Array]
+
+    def clock(self, rate: float, delay: float = 0.0) -> tuple[Array, IntArray]:
+        """Return a sensor's times in seconds, and in nanoseconds."""
+        first = round(self.begin * rate)
+        times = delay + np.arange(first, first + max(round(self.duration * rate), 1)) / rate
+        return times, np.round(times * 1e9).astype(np.int64)
+
+    def constant(self, name: str, drawn: Array) -> Array:
+        """Return a random value that holds for the whole scene: the one that was drawn first."""
+        return self.constants.setdefault(name, drawn)
+
+
 def make_scene(
     name: str, duration: float | None = None, seed: int = 0, start: int = EPOCH, noise: float = 1.0
 ) -> Scene:
     """Simulate a scene for `duration` seconds from the stamp `start`; `noise` scales its noise."""
+    return next(scene_pieces(name, duration, seed, start, noise, longest=_LONGEST))
+
+
+def scene_pieces(
+    name: str,
+    duration: float | None = None,
+    seed: int = 0,
+    start: int = EPOCH,
+    noise: float = 1.0,
+    *,
+    longest: float,
+) -> Iterator[Scene]:
+    """Yield a scene in pieces of at most `longest` whole seconds, so that memory stays bounded."""
     if name not in _MAKERS:
         raise InputError(f'There is no scenario {name!r}; choose from {", ".join(_MAKERS)}.')
-    duration = _DURATION if duration is None else duration
-    if not 0.1 <= duration <= 86_400:
-        raise InputError(f'The duration is {duration:g} s; it must be from 0.1 to 86400.')
-    scene = _MAKERS[name](duration, noise, np.random.default_rng(seed))
-    ordered = sorted(scene.measurements, key=lambda measurement: measurement.stamp)
-    return replace(
-        scene,
-        measurements=[item._replace(stamp=item.stamp + start) for item in ordered],
-        truth_stamps=scene.truth_stamps + start,
-    )
-
-
-def _clock(duration: float, rate: float, delay: float = 0.0) -> tuple[Array, IntArray]:
-    times = delay + np.arange(max(round(duration * rate), 1)) / rate
-    return times, np.round(times * 1e9).astype(np.int64)
+    duration = DURATION if duration is None else duration
+    if not 0.1 <= duration <= _LONGEST:
+        raise InputError(f'The duration is {duration:g} s; it must be from 0.1 to {_LONGEST}.')
+    rng = np.random.default_rng(seed)
+    constants: dict[str, Array] = {}
+    for begin in np.arange(0, duration, longest).tolist():
+        scene = _MAKERS[name](Span(begin, min(duration - begin, longest), constants), noise, rng)
+        ordered = sorted(scene.measurements, key=lambda measurement: measurement.stamp)
+        yield replace(
+            scene,
+            measurements=[item._replace(stamp=item.stamp + start) for item in ordered],
+            truth_stamps=scene.truth_stamps + start,
+        )
 
 
 def _bearings(
@@ -93,10 +124,8 @@ def _bearings(
     ]
 
 
-def _bearing(
-    duration: float, noise: float, rng: np.random.Generator, axial: bool = False
-) -> Scene:
-    t, stamps = _clock(duration, 20.0)
+def _bearing(span: Span, noise: float, rng: np.random.Generator, axial: bool = False) -> Scene:
+    t, stamps = span.clock(20.0)
     azimuth = 2.2 + 0.22 * t + 0.4 * np.sin(0.45 * t)
     truth = sphere.from_angles_all(azimuth, 0.7 - 0.85 * np.cos(0.13 * t + 0.6))
     signs = rng.choice([-1.0, 1.0], (len(t), 1)) if axial else 1.0
@@ -108,14 +137,14 @@ def _bearing(
     )
 
 
-def _spinning(duration: float, noise: float, rng: np.random.Generator) -> Scene:
+def _spinning(span: Span, noise: float, rng: np.random.Generator) -> Scene:
     def direction(t: Array) -> Array:
         return sphere.from_angles_all(1.0 - heading(t), np.full_like(t, 0.3))
 
     def heading(t: Array) -> Array:
         return 1.5 * t + 2.0 * np.sin(1.3 * t)
 
-    t, stamps = _clock(duration, 100.0)
+    t, stamps = span.clock(100.0)
     stds = {'bearing': 0.1 * noise, 'gyro': 0.005 * noise}
     rates = stds['gyro'] * rng.standard_normal((len(t), 3))
     rates[:, 2] += (heading(t) - heading(t - 0.01)) / 0.01
@@ -140,7 +169,7 @@ def _from_euler(roll: Array, pitch: Array, yaw: Array) -> Array:
     return quaternion.multiply_all(about_z, quaternion.multiply_all(about_y, about_x))
 
 
-def _orientation(duration: float, noise: float, rng: np.random.Generator) -> Scene:
+def _orientation(span: Span, noise: float, rng: np.random.Generator) -> Scene:
     def attitude(t: Array) -> Array:
         moving = np.maximum(t - 2.0, 0.0)
         moving = moving - np.tanh(moving)  # It sets off smoothly.
@@ -150,7 +179,7 @@ def _orientation(duration: float, noise: float, rng: np.random.Generator) -> Sce
             0.8 + 0.3 * moving + 0.8 * np.sin(0.4 * moving),
         )
 
-    t, stamps = _clock(duration, 100.0)
+    t, stamps = span.clock(100.0)
     truth = attitude(t)
     back = quaternion.conjugate_all(truth)
     steps = quaternion.multiply_all(quaternion.conjugate_all(attitude(t - 0.01)), truth)
@@ -158,25 +187,27 @@ def _orientation(duration: float, noise: float, rng: np.random.Generator) -> Sce
     gyro, acceleration, magnetic = (
         std * rng.standard_normal((len(t), 3)) for std in stds.values()
     )
-    gyro += quaternion.as_rotation_vector_all(steps) / 0.01 + 0.004 * rng.standard_normal(3)
+    gyro += quaternion.as_rotation_vector_all(steps) / 0.01
+    gyro += span.constant('bias', 0.004 * rng.standard_normal(3))
     acceleration += quaternion.rotate_all(back, np.tile(_GRAVITY, (len(t), 1)))
     magnetic += quaternion.rotate_all(back, np.tile(_EARTH_FIELD, (len(t), 1)))
     measurements: list[Measurement] = [
         *map(ImuMeasurement, stamps.tolist(), _rows(gyro), _rows(acceleration)),
         *map(MagneticMeasurement, stamps.tolist(), _rows(magnetic)),
     ]
+    shown = slice(0 if span.begin else 5, None, 5)
     return Scene(
         'orientation',
         'world',
         measurements,
-        stamps[5::5],
-        truth[5::5],
+        stamps[shown],
+        truth[shown],
         stds,
         body_frame='imu_link',
     )
 
 
-def _position(duration: float, noise: float, rng: np.random.Generator, tags: int = 1) -> Scene:
+def _position(span: Span, noise: float, rng: np.random.Generator, tags: int = 1) -> Scene:
     def place(t: Array, tag: int) -> Array:
         phase = 0.35 * t + tag * math.tau / tags + 0.3
         return np.column_stack(
@@ -190,17 +221,17 @@ def _position(duration: float, noise: float, rng: np.random.Generator, tags: int
         name = f'anchor_{index + 1}'
         facing = _from_euler(*np.array([[0.0], [0.35], [math.atan2(-y, -x)]]))
         anchors[name] = Pose((x, y, 2.8), _rows(facing)[0])
-        t, stamps = _clock(duration, 10.0, delay=0.025 * index)
+        t, stamps = span.clock(10.0, delay=0.025 * index)
         back = np.tile(quaternion.conjugate_all(facing), (len(t), 1))
         for tag in range(tags):
             seen = quaternion.rotate_all(back, place(t, tag) - anchors[name].position)
             target = 'tag' if tags == 1 else f'tag_{tag + 1}'
             measurements += _bearings(stamps, seen, std, rng, name, target)
-    t, stamps = _clock(duration, 10.0, delay=0.075)
+    t, stamps = span.clock(10.0, delay=0.075)
     return Scene('position', 'map', measurements, stamps, place(t, 0), {'bearing': std}, anchors)
 
 
-_MAKERS: dict[str, Callable[[float, float, np.random.Generator], Scene]] = {
+_MAKERS: dict[str, Callable[[Span, float, np.random.Generator], Scene]] = {
     'bearing': _bearing,
     'orientation': _orientation,
     'position': _position,
