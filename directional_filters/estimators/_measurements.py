@@ -26,7 +26,6 @@ class BearingMeasurement(NamedTuple):
 
     An elevation of NaN was not measured. A deviation of 0 is unknown, and `bearing_std` stands
     in. `pose` is the sensor's, unless the `anchors` parameter states one for `frame`.
-    `target_position` is a landmark's place in the map, unless the `landmarks` parameter states it.
     """
 
     stamp: int
@@ -37,7 +36,6 @@ class BearingMeasurement(NamedTuple):
     target: str = ''
     frame: str = ''
     pose: Pose | None = None
-    target_position: Vector | None = None
 
 
 class ImuMeasurement(NamedTuple):
@@ -98,6 +96,14 @@ class PoseMeasurement(NamedTuple):
     covariance: Array | None = None
 
 
+class LandmarkMeasurement(NamedTuple):
+    """A landmark's place in the map, for one that the `landmarks` parameter does not state."""
+
+    stamp: int
+    target: str
+    position: Vector
+
+
 Measurement: TypeAlias = (
     BearingMeasurement
     | ImuMeasurement
@@ -105,4 +111,5 @@ Measurement: TypeAlias = (
     | AttitudeMeasurement
     | VelocityMeasurement
     | PoseMeasurement
+    | LandmarkMeasurement
 )
