@@ -42,6 +42,8 @@ endfunction()
 foreach(node bearing_filter orientation_filter position_filter demo)
   install_launcher(${node} nodes._main "'${node}'")
 endforeach()
+install_launcher(resume_player nodes._player "")
+install_launcher(install_extras _extras "")
 install_launcher(directional-filters cli "")
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/launchers/directional-filters DESTINATION bin)
 

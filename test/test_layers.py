@@ -6,7 +6,16 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).resolve().parents[1] / 'directional_filters'
-STACK = ['errors', '_lazy', 'numerics', 'distributions', 'models', 'filters', 'estimators']
+STACK = [
+    'errors',
+    '_lazy',
+    '_extras',
+    'numerics',
+    'distributions',
+    'models',
+    'filters',
+    'estimators',
+]
 BELOW = {name: set(STACK[:index]) for index, name in enumerate(STACK)}
 BELOW |= {name: set(STACK) for name in ('scenarios', 'plotting', 'messages')}
 BELOW |= {name: {*STACK, 'scenarios', 'plotting', 'messages'} for name in ('nodes', 'offline')}

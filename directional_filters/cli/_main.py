@@ -12,6 +12,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from directional_filters._extras import MISSING_ROSBAGS
 from directional_filters.cli._signals import signals_unwind
 from directional_filters.errors import InputError
 
@@ -41,6 +42,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             return int(status)
     except InputError as error:
         return _fail(str(error))
+    except ModuleNotFoundError as error:
+        if (error.name or '').partition('.')[0] != 'rosbags':
+            raise
+        return _fail(MISSING_ROSBAGS)
     except BrokenPipeError:
         _discard_output()
         return 141
