@@ -65,8 +65,18 @@ def read_sections(path: Path, warnings: list[str]) -> dict[str, dict[str, Any]]:
         raise InputError(f'{path}: {error}') from None
 
 
+def sections_for(kind: str, path: Path, warnings: list[str]) -> dict[str, dict[str, Any]]:
+    """Return a file's sections, with those of the programs that a kind replaces made its own."""
+    sections = read_sections(path, warnings)
+    if kind != 'orientation':
+        return sections
+    from directional_filters.messages._imu_tools_files import adopt_imu_tools
+
+    return adopt_imu_tools(sections, {*specs(parameters_type(kind)), *OWNED_BY_ROS}, warnings)
+
+
 def _apply_file(kind: str, parameters: Table, path: Path, warnings: list[str]) -> Table:
-    found = read_sections(path, warnings)
+    found = sections_for(kind, path, warnings)
     if not any(found.values()):
         warnings.append(f'{path} sets no parameter, so the defaults are used.')
     sections = {

@@ -23,7 +23,7 @@ from directional_filters.messages._parameter_files import (
     OWNED_BY_ROS,
     apply_texts,
     is_for_another,
-    read_sections,
+    sections_for,
     setting_text,
 )
 
@@ -71,7 +71,8 @@ class Arguments:
             self.warnings.append(f'-p {setting} is not for {self._node}, and has no effect.')
 
     def _apply_file(self, path: Path) -> None:
-        sections = read_sections(path, self.warnings)
+        kind = self.executable.removesuffix('_filter')
+        sections = sections_for(kind, path, self.warnings)
         chosen = [key for key in sections if _matches(key, self._node)]
         if self.executable in sections and all(key.endswith('*') for key in chosen):
             chosen.append(self.executable)
@@ -80,7 +81,6 @@ class Arguments:
                 f'{path} has no section for {self._node}, and has no effect. '
                 'Key it with /** to reach the node under any name.'
             )
-        kind = self.executable.removesuffix('_filter')
         is_shared = kind in KINDS and not all(key.endswith('*') for key in sections)
         for key in sorted(chosen, key=lambda key: (not key.endswith('*'), '*' not in key)):
             texts = sections[key]

@@ -57,6 +57,14 @@ another_node:
     assert live.get('target', 'use_sim_time') == ['007', True]
 
 
+def test_a_node_takes_a_madgwick_file_with_one_note(harness, tmp_path):
+    file = tmp_path / 'madgwick.yaml'
+    file.write_text('imu_filter: {ros__parameters: {gain: 0.1, zeta: 0.0, world_frame: ned}}')
+    live = Live(harness, 'orientation', '--params-file', file)
+    assert live.get('world_convention', 'world_frame', 'source') == ['ned', 'odom', 'raw']
+    assert len(live.said('gain, zeta')) == 1
+
+
 def test_a_node_takes_its_own_section_and_says_when_a_file_has_none(harness, tmp_path):
     sections = {'/robot/left': 0.2, 'bearing_filter': 0.3, '/**': 0.4, '/robot/right': 0.5}
     lines = [f'{key}: {{ros__parameters: {{bearing_std: {v}}}}}\n' for key, v in sections.items()]
