@@ -15,7 +15,7 @@ from collections import Counter, deque
 from collections.abc import Callable
 from typing import Any
 
-from directional_filters.nodes._losses import LossCounter
+from directional_filters.nodes._losses import LossCounter, arrival_time, sequence_number
 from directional_filters.nodes._ros import Spinner
 
 _STINT = 0.02  # Seconds of work between two looks at what is waiting.
@@ -71,7 +71,7 @@ class Inbox:
         return missed
 
     def _count_lost(self, role: str, info: dict[str, Any]) -> None:
-        number = info.get('publication_sequence_number')
+        number = sequence_number(info)
         if number and (lost := self._losses[role].missed_before(number)):
             self._missed[role, 'lost_in_transport'] += lost
 
@@ -114,5 +114,5 @@ class Inbox:
                 if pair is None:
                     break
                 self._count_lost(role, pair[1])
-                taken.append((pair[1]['received_timestamp'], role, pair[0]))
+                taken.append((arrival_time(pair[1]), role, pair[0]))
         return taken

@@ -7,9 +7,22 @@ The middleware has an event for this, but with Fast DDS taking it can deadlock t
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 _MOST_PUBLISHERS = 1024
+_UNSUPPORTED = 2**64 - 1
+
+
+def sequence_number(info: Mapping[str, Any]) -> int | None:
+    """Return a message's sequence number. Cyclone DDS gives none, and neither does Humble."""
+    number = info.get('publication_sequence_number')
+    return None if number in (0, _UNSUPPORTED) else number
+
+
+def arrival_time(info: Mapping[str, Any]) -> int:
+    """Return when a message came. Humble's Cyclone DDS knows only when it was sent."""
+    return info.get('received_timestamp') or info.get('source_timestamp') or 0
 
 
 class LossCounter:

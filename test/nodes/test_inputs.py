@@ -8,9 +8,11 @@ import pytest
 
 from directional_filters.estimators import Pose
 from directional_filters.messages._scenes import transforms_message
+from directional_filters.nodes._losses import sequence_number
 from support.live import OK, STALE, WARN, Live, new, scene_inputs, seconds_since
 from support.pipelines import SECOND, restamp, wxyz
 
+from directional_filters.nodes._ros import subscribe_raw  # isort: skip
 from rclpy.qos import ReliabilityPolicy, qos_profile_sensor_data  # isort: skip
 from rclpy.serialization import serialize_message  # isort: skip
 
@@ -178,7 +180,16 @@ def test_an_overloaded_node_sheds_the_oldest_and_reports_each(harness, events):
     assert live.node.stop() == 0 and 'Traceback' not in live.node.output
 
 
+def has_sequence_numbers(harness):
+    infos, publisher = [], harness.publisher('/probe', 'std_msgs/msg/Empty')
+    subscribe_raw(harness.node, publisher.msg_type, '/probe', lambda _, i: infos.append(i), 1)
+    harness.wait(lambda: infos or publisher.publish(publisher.msg_type()), 'a message')
+    return sequence_number(infos[0]) is not None
+
+
 def test_what_the_middleware_overwrites_is_counted_as_lost(harness):
+    if not has_sequence_numbers(harness):
+        pytest.skip('this middleware gives no sequence numbers')
     policy = 'qos_overrides./robot/bearing.subscription'
     overrides = ('-p', f'{policy}.reliability:=reliable', '-p', f'{policy}.depth:=1')
     live = Live(harness, 'bearing', *overrides)

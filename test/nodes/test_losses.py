@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from directional_filters.nodes._losses import LossCounter
+from directional_filters.nodes._losses import LossCounter, arrival_time, sequence_number
 
 
 @pytest.mark.parametrize('starts', [[1], [1, 1, 1, 1], [7, 90_000, 12, 500]])
@@ -29,3 +29,12 @@ def test_a_publisher_that_joins_or_starts_again_is_no_loss():
     assert [counter.missed_before(number) for number in (50, 51, 1, 2, 5)] == [0, 0, 0, 0, 2]
     publishers[0] = 2
     assert [counter.missed_before(number) for number in (9000, 6, 9002)] == [0, 0, 1]
+
+
+@pytest.mark.parametrize(
+    'unsupported', [{}, *({'publication_sequence_number': n} for n in (None, 2**64 - 1))]
+)
+def test_middleware_without_numbers_or_a_received_time_still_gives_an_order(unsupported):
+    info = {**unsupported, 'source_timestamp': 7, 'received_timestamp': 0}
+    assert (sequence_number(info), arrival_time(info)) == (None, 7)
+    assert arrival_time(info | {'received_timestamp': 9}) == 9
