@@ -1,6 +1,11 @@
 # robot_localization's ekf_node, fed by position_filter and orientation_filter:
 #   ros2 run robot_localization ekf_node --ros-args --params-file robot_localization.yaml
 # It publishes map -> odom. Wheel odometry, or a second ekf_node, must publish odom -> base_link.
+#
+# It also needs the transform from base_link to the IMU's frame, and silently ignores the IMU
+# without it. If no URDF gives it, publish your own mounting:
+#   ros2 run tf2_ros static_transform_publisher --x 0 --y 0 --z 0 --roll 0 --pitch 0 --yaw 0 \
+#       --frame-id base_link --child-frame-id imu_link
 /**:
   ros__parameters:
     frequency: 30.0
@@ -23,6 +28,7 @@
     pose0_queue_size: 10
 
     # Yaw is from east. With no magnetometer or other heading source, set it to false.
+    # Set the orientation filter's remove_gyro_bias, since ekf_node has no state for a bias.
     imu0: orientation_filter/imu
     imu0_config: [false, false, false,
                   true, true, true,

@@ -13,7 +13,7 @@ def generate_launch_description():
         for kind, roles in shared.ROLES.items()
     ]
     return shared.describe(
-        *shared.common_arguments(shared.view_defaults('position'), rviz=shared.has_rviz()),
+        *shared.common_arguments(shared.view_config('position'), 'map', rviz=shared.has_rviz()),
         *filters,
         shared.package_node('demo'),
         shared.rviz_node(),

@@ -2,7 +2,14 @@
 
 from directional_filters.nodes._launch import filter_description
 
+INPUTS = {'imu': 'imu/data_raw', 'mag': 'imu/mag'}
+OUTPUTS = {
+    'imu': 'imu/data',
+    'rpy': 'imu/rpy/filtered',
+    'rpy_raw': 'imu/rpy/raw',
+    'at_rest': 'imu/steady_state',
+}
+
 
 def generate_launch_description():
-    inputs = {'imu': 'imu/data_raw', 'mag': 'imu/mag'}
-    return filter_description('orientation', inputs, imu='imu/data')
+    return filter_description('orientation', INPUTS, OUTPUTS, source='raw')

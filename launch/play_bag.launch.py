@@ -5,20 +5,15 @@ ros2 launch directional_filters play_bag.launch.py bag:=run1 kind:=orientation i
 
 from pathlib import Path
 
-from launch.actions import (
-    DeclareLaunchArgument,
-    ExecuteProcess,
-    OpaqueFunction,
-    RegisterEventHandler,
-)
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
 from launch.conditions import IfCondition
-from launch.event_handlers import OnProcessIO
 from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
 
+from directional_filters.nodes import _cues as cues
 from directional_filters.nodes import _launch as shared
 
 ALL_ROLES = sorted({role for roles in shared.ROLES.values() for role in roles})
-BY_KIND = {'fixed_frame': '', 'rviz_config': ''}
 
 
 def play(context):
@@ -33,43 +28,41 @@ def play(context):
     if not bag.exists():
         raise ValueError(f'The bag {bag} does not exist.')
     command = ['ros2', 'bag', 'play', str(bag), '--clock', '100', '--rate', value('rate')]
-    command += ['--delay', '1']  # The filters need a moment to discover the player.
+    command.append('--start-paused')
     if IfCondition(LaunchConfiguration('loop')).evaluate(context):
         command.append('--loop')
-    waiting = set(kinds)
 
-    def when_listening(kind, node):
-        """A filter that is still starting would miss the bag's beginning."""
-
-        def heard(event):
-            if kind in waiting and b'Listening on' in event.text:
-                waiting.remove(kind)
-                return None if waiting else ExecuteProcess(cmd=command, output='screen')
-
-        handler = OnProcessIO(target_action=node, on_stdout=heard, on_stderr=heard)
-        return RegisterEventHandler(handler)
-
-    actions = []
-    for kind in kinds:
-        node = shared.package_node(
+    nodes = {
+        kind: shared.package_node(
             f'{kind}_filter',
             value('params_file') or shared.config_file(f'{kind}_filter.yaml'),
             remappings={role: value(f'{role}_topic') for role in shared.ROLES[kind]},
+            additional_env={cues.ASK_FOR_PLAYER: '1', cues.ASK_FOR_FRAME: '1'},
         )
-        actions += [when_listening(kind, node), node]
-    for name, default in shared.view_defaults(*kinds).items():
-        context.launch_configurations[name] = value(name) or default
-    return [*actions, shared.rviz_node()]
+        for kind in kinds
+    }
+    shown, filters = shared.shown_kind(*kinds), list(nodes.values())
+    context.launch_configurations['rviz_config'] = value('rviz_config') or shared.view_config(
+        shown
+    )
+    player = ExecuteProcess(cmd=command, output='screen')
+    resume = Node(package=shared.PACKAGE, executable='resume_player', output='screen')
+    return [
+        *shared.when_all_say(context, filters, cues.LISTENING, player),
+        *shared.when_all_say(context, filters, cues.CONNECTED, resume),
+        *shared.rviz_for(context, nodes[shown]),
+        *filters,
+    ]
 
 
 def generate_launch_description():
     return shared.describe(
         DeclareLaunchArgument('bag', description='The ROS 2 bag.'),
-        shared.argument('kind', 'orientation', 'bearing, orientation or position; or a,b.'),
+        shared.argument('kind', 'orientation', f'{", ".join(shared.ROLES)}; or a,b.'),
         shared.argument('params_file', '', "ROS 2 parameter file; empty: each filter's own."),
         shared.argument('rate', '1.0', 'Speed of playback.'),
         shared.argument('loop', 'false', 'Play the bag again and again.'),
         *(shared.argument(f'{role}_topic', f'/{role}', f'Topic of {role}.') for role in ALL_ROLES),
-        *shared.common_arguments(BY_KIND, rviz=shared.has_rviz(), simulated=True),
+        *shared.common_arguments('', rviz=shared.has_rviz(), simulated=True),
         OpaqueFunction(function=play),
     )

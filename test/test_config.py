@@ -39,6 +39,9 @@ def test_rviz_shows_topics_that_exist_with_displays_of_their_type(name):
     displays = [d for d in config['Visualization Manager']['Displays'] if 'Topic' in d]
     types = published_types()
     assert len(displays) >= 2
+    # RViz 2 draws a disabled pose's covariance, and reads unset memory for a missing dock key.
+    assert all(display['Enabled'] for display in displays)
+    assert {'Hide Left Dock', 'Hide Right Dock'} < set(config['Window Geometry'])
     for display in displays:
         shown = display['Class'].removeprefix('rviz_default_plugins/')
         assert re.search(f'/{shown}(Stamped)?$', types[display['Topic']['Value']])

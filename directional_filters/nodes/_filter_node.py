@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import itertools
+import os
 import time
 from collections.abc import Iterable
 from typing import Any
@@ -18,9 +19,11 @@ from directional_filters.errors import InputError
 from directional_filters.messages._diagnostics import Diagnostics
 from directional_filters.messages._kinds import make_markers, make_outputs, make_pipeline
 from directional_filters.messages._markers import MARKER_TOPIC, MARKER_TYPE
+from directional_filters.nodes import _cues as cues
 from directional_filters.nodes import _ros as ros
 from directional_filters.nodes._arguments import Arguments
 from directional_filters.nodes._inbox import Inbox
+from directional_filters.nodes._player import call_player
 from directional_filters.nodes._table_node import TableNode
 from directional_filters.nodes._warm_up import warm_up
 
@@ -80,7 +83,10 @@ class FilterNode(TableNode):
             self._warn(f'{name} names no topic and policy of this node, and has no effect.')
         # A full collection over everything imported would stall the node for tens of ms.
         gc.freeze()
-        self.get_logger().info(f'Listening on {", ".join(topics.values())}.')
+        self.get_logger().info(f'{cues.LISTENING} {", ".join(topics.values())}.')
+        self._owes_frame = cues.ASK_FOR_FRAME in os.environ
+        if cues.ASK_FOR_PLAYER in os.environ:
+            call_player(self, 'is_paused', lambda: self.get_logger().info(cues.CONNECTED))
 
     def _table_changed(self) -> None:
         self._pipeline.parameters = self.table
@@ -162,6 +168,9 @@ class FilterNode(TableNode):
             for estimate in self._diagnostics.forecasts(now):
                 self._publish(estimate, stale=True)
             self._report_outlet.publish(self._diagnostics.report(now))
+        if self._owes_frame and self._pipeline.frame:
+            self._owes_frame = False
+            self.get_logger().info(f'{cues.FRAME} {self._pipeline.frame}.')
         for text in self._pipeline.take_warnings():
             self._warn(text)
 

@@ -2,6 +2,9 @@
 
 import os
 import shutil
+import sys
+from functools import partial
+from pathlib import Path
 
 import pytest
 
@@ -15,6 +18,7 @@ from rcl_interfaces.srv import GetParameters
 from directional_filters.nodes._launch import ROLES
 
 pytestmark = pytest.mark.ros
+PLAYER = Path(__file__).parents[1] / 'support' / 'player.py'
 IMU = 'sensor_msgs/msg/Imu'
 
 
@@ -55,6 +59,9 @@ def test_the_stand_in_for_madgwick_turns_raw_data_into_imu_data(harness):
     inputs = scene_inputs('orientation', 1)
     harness.send(process, [(topics[role], message) for role, message in inputs])
     harness.wait(lambda: len(heard) == 100, 'imu/data')
+    request = GetParameters.Request(names=['source'])
+    (source,) = harness.call(f'{process.name}/get_parameters', GetParameters, request).values
+    assert source.string_value == 'raw'
     assert heard[-1].orientation != new(IMU).orientation
     assert 0 < heard[-1].orientation_covariance[8] < 0.1
 
@@ -69,14 +76,51 @@ def test_the_demo_draws_all_three(harness):
     assert [heard[0].markers[0].header.frame_id for heard in arrays] == ['sensor', 'world', 'map']
 
 
-def test_a_bag_is_played_with_a_clock_once_every_filter_listens(harness, tmp_path):
-    player = tmp_path / 'ros2'
-    player.write_text('#!/bin/sh\necho "called with $*"\n')
-    player.chmod(0o755)
-    arguments = f'bag:={tmp_path}', 'kind:=bearing,position', 'loop:=true'
-    path = f'{tmp_path}{os.pathsep}{os.environ["PATH"]}'
-    process = launch(harness, 'play_bag', 'bearing_filter', *arguments, PATH=path)
-    harness.wait(lambda: 'called with' in process.output, 'the player')
-    before, call = process.output.split('called with')
-    assert before.count('Listening on /bearing') == 2
-    assert call.split()[:4] == ['bag', 'play', str(tmp_path), '--clock'] and '--loop' in call
+def write_script(path, text):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(f'#!/bin/sh\n{text}\n')
+    path.chmod(0o755)
+
+
+def stand_ins(folder, scene):
+    """Return an environment whose `ros2 bag play` plays a scene, and whose RViz only echoes."""
+    write_script(folder / 'ros2', f'exec {sys.executable} {PLAYER} {scene} "$@"')
+    write_script(folder / 'lib/rviz2/rviz2', 'echo "RViz with $*" >&2')
+    write_script(folder / 'share/ament_index/resource_index/packages/rviz2', '')
+    names = 'PATH', 'AMENT_PREFIX_PATH'
+    return {name: f'{folder}{os.pathsep}{os.environ[name]}' for name in names}
+
+
+@pytest.mark.parametrize(
+    ('kinds', 'count', 'frame'),
+    [('bearing', 20, 'sensor'), ('orientation', 100, 'world'), ('bearing,position', 40, 'map')],
+)
+def test_a_bag_is_played_whole_and_shown_in_its_frame(harness, tmp_path, kinds, count, frame):
+    kind = kinds.split(',')[-1]
+    arguments = f'bag:={tmp_path}', f'kind:={kinds}', 'loop:=true', 'rviz:=true'
+    process = launch(harness, 'play_bag', 'filter', *arguments, **stand_ins(tmp_path, kind))
+    reports = harness.listen('/diagnostics', 'diagnostic_msgs/msg/DiagnosticArray')
+    key = 'imu messages' if kind == 'orientation' else 'bearing messages'
+
+    def counts():
+        statuses = (report.status[0] for report in reports if kind in report.status[0].name)
+        return [pair.value for status in statuses for pair in status.values if pair.key == key]
+
+    harness.wait(lambda: str(count) in counts(), 'every message')
+    harness.wait(lambda: f'-f {frame} ' in process.output, 'RViz')
+    assert '__ns:=/robot' in process.output.split('RViz with')[1].splitlines()[0]
+    call = process.output.split('called with')[1].splitlines()[0].split()
+    assert call[:4] == ['bag', 'play', str(tmp_path), '--clock']
+    assert {'--loop', '--start-paused'} < set(call) and '--delay' not in call
+
+
+@pytest.mark.parametrize(('arguments', 'frame'), [((), 'odom'), (('fixed_frame:=map',), 'map')])
+def test_a_madgwick_file_sets_the_node_and_the_view(harness, tmp_path, arguments, frame):
+    file = tmp_path / 'madgwick.yaml'
+    file.write_text('imu_filter: {ros__parameters: {gain: 0.1, publish_debug_topics: true}}')
+    arguments += (f'params_file:={file}', 'rviz:=true')
+    environment = stand_ins(tmp_path, '')
+    process = launch(harness, 'imu_filter', 'orientation_filter', *arguments, **environment)
+    harness.wait(lambda: f'-f {frame} ' in process.output, 'RViz')
+    for topic in 'rpy/filtered', 'rpy/raw', 'steady_state':
+        harness.wait(partial(harness.node.count_publishers, f'/robot/imu/{topic}'), topic)
