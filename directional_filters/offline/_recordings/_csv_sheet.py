@@ -181,7 +181,8 @@ def _find_first_row(lines: list[str]) -> tuple[str, int]:
     usual = {key: statistics.median([n for n in counts[key] if n] or [0]) for key in counts}
     delimiter = max(_DELIMITERS, key=lambda key: usual[key] if key != ' ' else usual[key] - 1)
     if not usual[delimiter]:
-        raise InputError(f'it begins {"".join(lines).strip()[:60]!r}, and holds no numbers.')
+        start = ''.join(lines).strip()[:60]
+        raise InputError(f'it begins {start!r}, with no known header and no numbers.')
     first = next(k for k, n in enumerate(counts[delimiter]) if n > usual[delimiter] / 2)
     return delimiter, first
 
