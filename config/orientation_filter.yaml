@@ -92,6 +92,8 @@
     magnetic_axes: "x,y,z"
     # Subtracted from the magnetic field, in its messages' unit and axes.
     hard_iron: [0.0, 0.0, 0.0]
+    # A 3x3 matrix, row by row, that multiplies the magnetic field less hard_iron.
+    soft_iron: [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0]
     # ned: a north-east-down world and forward-right-down sensor axes. auto: ned for frames that
     # end in _ned. [auto, enu, ned]
     imu_convention: "auto"

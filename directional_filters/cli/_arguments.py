@@ -79,6 +79,17 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_parameter_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        '-o',
+        '--output',
+        required=True,
+        type=path,
+        metavar='PARAMS.yaml',
+        help='the parameter file to write',
+    )
+
+
 def add_report(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         '--report', metavar='FILE.html', type=path, help='write a self-contained HTML page'

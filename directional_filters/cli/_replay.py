@@ -76,15 +76,24 @@ def _summary(result: ReplayResult, written: list[str]) -> list[str]:
     rows += [('event', f'{count} {name}') for name, count in result.events.items()]
     rows += [('problem', problem) for problem in result.problems]
     if truth := result.truth:
-        unit = KINDS[result.kind].unit.name
-        error = f'{truth["rmse"]:.3g} {unit} RMS at {truth["count"]} true values'
-        if 'inclination_rmse' in truth:
-            error += f', {truth["inclination_rmse"]:.3g} deg in inclination'
-        rows += [
-            ('error', error),
-            ('coverage', f'{100 * truth["coverage"]:.1f} % inside the stated 95 % region'),
-            ('size', f'{truth["size"]:.2f} (stated over actual error)'),
-        ]
+        rows += _scores(truth, KINDS[result.kind].unit.name)
     rows += [('wrote', path) for path in written]
     heading = f'{result.kind} filter on {result.input} ({result.duration:.1f} s)'
     return [heading, *(f'  {label:<10} {text}' for label, text in rows)]
+
+
+def _scores(truth: dict[str, float], unit: str) -> list[tuple[str, str]]:
+    from directional_filters.offline._metrics import PART_LABELS
+
+    rows = [
+        ('error', f'{truth["rmse"]:.3g} {unit} RMS at {truth["count"]} true values'),
+        ('coverage', f'{100 * truth["coverage"]:.1f} % inside the stated 95 % region'),
+        ('size', f'{truth["size"]:.2f} (stated over actual error)'),
+    ]
+    for part in (name.removesuffix('_rmse') for name in truth if name.endswith('_rmse')):
+        error, coverage, size = (truth[f'{part}_{key}'] for key in ('rmse', 'coverage', 'size'))
+        text = f'{error:.3g} {unit} RMS, coverage {100 * coverage:.1f} %, size {size:.2f}'
+        rows.append((PART_LABELS.get(part, part), text))
+    if offset := truth.get('heading_offset'):
+        rows.append(('offset', f'{offset:.1f} deg of constant heading, taken out of the scores'))
+    return rows

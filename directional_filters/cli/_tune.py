@@ -17,14 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         'inputs', nargs='+', type=_arguments.path, metavar='INPUT', help='bags or CSV logs'
     )
     _arguments.add_input_options(parser)
-    parser.add_argument(
-        '-o',
-        '--output',
-        required=True,
-        type=_arguments.path,
-        metavar='PARAMS.yaml',
-        help='the parameter file to write',
-    )
+    _arguments.add_parameter_output(parser)
     _arguments.add_report(parser)
     parser.add_argument(
         '--keep',

@@ -7,6 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
+from directional_filters.errors import InputError
 from directional_filters.estimators._axes import checked_axes
 from directional_filters.estimators._measurements import Pose
 from directional_filters.estimators._table import ParameterTable, parameter, specs
@@ -299,3 +302,17 @@ class OrientationInputParameters(GyroParameters, CommonParameters):
         "Subtracted from the magnetic field, in its messages' unit and axes.",
         node_only=True,
     )
+    soft_iron: tuple[float, ...] = parameter(
+        (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0),
+        'A 3x3 matrix, row by row, that multiplies the magnetic field less hard_iron.',
+        node_only=True,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        stretches = np.linalg.svd(np.reshape(self.soft_iron, (3, 3)), compute_uv=False)
+        if not stretches[-1] > 1e-3 * stretches[0]:
+            raise InputError(
+                f'soft_iron is {list(self.soft_iron)}, which flattens the field. It must be an '
+                'invertible matrix; without soft iron, [1, 0, 0, 0, 1, 0, 0, 0, 1].'
+            )

@@ -58,6 +58,17 @@ class OrientationPipeline(Pipeline):
         """The body whose orientation is estimated."""
         return self._base or ('base_link' if self._adopted is None else self._adopted)
 
+    @property
+    def has_heading_source(self) -> bool:
+        if any(self.received[role] for role in ('mag', 'attitude', 'pose')):
+            return True
+        if self.last_imu is None or self.parameters.source == 'raw':
+            return False
+        message = self.last_imu[0]
+        return message.orientation_covariance[0] != -1 and bool(
+            read_quaternion(message.orientation)
+        )
+
     def describe_estimate(self, estimate: Any) -> dict[str, str]:
         x, y, z = np.degrees(np.sqrt(np.diag(estimate.covariance).clip(0)))
         return {
@@ -82,6 +93,7 @@ class OrientationPipeline(Pipeline):
         self._quaternion_axes = Axes(parameters.quaternion_axes)
         self.world = WorldAxes(self.parameters)
         self._hard_iron = self.parameters.hard_iron
+        self._soft_iron = [parameters.soft_iron[row : row + 3] for row in (0, 3, 6)]
 
     def _forget(self) -> None:
         super()._forget()
@@ -159,8 +171,8 @@ class OrientationPipeline(Pipeline):
             self.faults.reject('invalid_field', text)
             return []
         x, y, z = self._hard_iron
-        field = (field[0] - x, field[1] - y, field[2] - z)
-        field = self._field_axes(field)
+        x, y, z = field[0] - x, field[1] - y, field[2] - z
+        field = self._field_axes(tuple([a * x + b * y + c * z for a, b, c in self._soft_iron]))
         if mount.turn is not None:
             field = quaternion.rotate(mount.turn, field)
         self.last_field = field

@@ -105,6 +105,11 @@ class Pipeline(ABC):
     def describe_estimate(self, estimate: Any) -> dict[str, str]:
         """Return the diagnostic values that tell how certain an estimate is."""
 
+    @property
+    def has_heading_source(self) -> bool:
+        """Whether anything heard so far ties the estimates' frame to the world's north."""
+        return True
+
     def as_published(self, estimate: Any) -> Any:
         """Return an estimate in the axes of the outputs."""
         return estimate

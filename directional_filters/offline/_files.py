@@ -6,7 +6,7 @@ import os
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
@@ -37,6 +37,23 @@ def check_output(path: PathLike, force: bool = False, inputs: Iterable[PathLike]
     if not force:
         raise InputError(f'{path} exists. Choose another name, or replace it with --force.')
     return place
+
+
+def check_outputs(
+    output: PathLike | None, report: PathLike | None, force: bool, inputs: Sequence[PathLike]
+) -> None:
+    """Raise an InputError unless a result and its report may both be written."""
+    places = [check_output(path, force, inputs) for path in (output, report) if path]
+    if len(places) == 2 and (places[0] == places[1] or places[0] in places[1].parents):
+        raise InputError(f'The report would be written over or into {output}. Name another.')
+
+
+def as_paths(recordings: PathLike | Iterable[PathLike]) -> list[PathLike]:
+    """Return one path, or several, as a list."""
+    paths = [recordings] if isinstance(recordings, str | os.PathLike) else list(recordings)
+    if not paths:
+        raise InputError('There is no recording. Name at least one.')
+    return paths
 
 
 def _belongs_to_bag(path: Path) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -11,25 +12,34 @@ from directional_filters.errors import InputError
 from directional_filters.messages._kinds import KINDS
 from directional_filters.numerics._types import Array, BoolArray, IntArray
 from directional_filters.offline._kinds import QUANTITIES
+from directional_filters.offline._kinds._base import Errors, gaussian_share
 from directional_filters.offline._truth import Truth
 
+PART_LABELS = {'inclination': 'tilt'}  # Where a part's name in the figures is not its label.
 SAME_INSTANT = 1000  # Stamps that went through a float differ by less.
 _LONGEST_WAIT = 10**9
 
 
 class Comparison(NamedTuple):
-    """One row a true value, against the newest estimate at or before it; radians or metres.
+    """The `Errors` of the newest estimate at or before each true value.
 
-    reach: the error over the edge of the stated 95 % region in its direction.
-    stated: the root mean square error that the estimate claims.
+    heading_offset: the constant turn about the vertical that was taken out of the errors first.
+    part: the name of the part that this is, if it is not the whole error.
     """
 
     kind: str
     stamps: IntArray
-    error: Array
-    reach: Array
-    stated: Array
-    inclination: Array | None = None
+    errors: Errors
+    heading_offset: float = 0.0
+    part: str = ''
+
+    @property
+    def error(self) -> Array:
+        return self.errors.error
+
+    @property
+    def reach(self) -> Array:
+        return self.errors.reach
 
     @property
     def inside(self) -> BoolArray:
@@ -37,18 +47,42 @@ class Comparison(NamedTuple):
 
     def where(self, chosen: Any) -> Comparison:
         """Return the chosen rows."""
-        columns = (None if column is None else column[chosen] for column in self[1:])  # type: ignore[index]
-        return Comparison(self.kind, *columns)  # type: ignore[arg-type]
+        return self._replace(stamps=self.stamps[chosen], errors=self.errors.where(chosen))
+
+    def parts(self) -> dict[str, Comparison]:
+        parts = self.errors.parts.items()
+        return {name: self._replace(errors=part, part=name) for name, part in parts}
+
+    def stated_share(self, reach: Array) -> Array:
+        """Return the stated probability of the regions of `reach` times the 95 % one's size."""
+        quantity = QUANTITIES[self.kind]
+        if self.part:
+            return gaussian_share(reach, quantity.part_sizes[self.part])
+        return quantity.stated_share(reach)
 
     def figures(self) -> dict[str, float]:
-        """Return rmse in degrees or metres, coverage, and size: stated over actual error."""
+        """Return rmse in degrees or metres, coverage, and size: stated over actual error.
+
+        Those of each part follow, as PART_rmse and so on.
+        """
         unit = KINDS[self.kind].unit.per_si
-        figures = {'rmse': _rms(self.error) * unit}
-        if self.inclination is not None:
-            figures['inclination_rmse'] = _rms(self.inclination) * unit
-        figures['coverage'] = float(np.mean(self.inside))
-        figures['size'] = _rms(self.stated) / max(_rms(self.error), 1e-12)
+        figures = {}
+        for name, errors in {'': self.errors, **self.errors.parts}.items():
+            prefix, actual = name and f'{name}_', _rms(errors.error)
+            figures[f'{prefix}rmse'] = actual * unit
+            figures[f'{prefix}coverage'] = float(np.mean(errors.reach <= 1))
+            figures[f'{prefix}size'] = _rms(errors.stated) / max(actual, 1e-12)
+        if 'heading' in self.errors.parts:
+            figures['heading_offset'] = math.degrees(self.heading_offset)
         return {**figures, 'count': len(self.stamps)}
+
+    def describe_offset(self) -> str:
+        degrees = math.degrees(self.heading_offset)
+        return (
+            f"The heading differs from the truth's by a constant {degrees:.1f} deg, which is "
+            'taken out of the scores. Either the truth has a north of its own, the '
+            'filter has no heading source, or magnetic_declination or the mounting is wrong.'
+        )
 
 
 def _rms(values: Array) -> float:
@@ -77,4 +111,5 @@ def compare(
         )
     rows, at, true = rows[newest[scored]], truth.stamps[scored], truth.values[scored]
     chosen = {name: estimates[name][rows] for name, *_ in quantity.scored}
-    return Comparison(kind, at, *quantity.errors(chosen, true))
+    true, offset = quantity.aligned(chosen, true, truth.own_north)
+    return Comparison(kind, at, quantity.errors(chosen, true), offset)

@@ -18,7 +18,7 @@ from directional_filters.messages._timeline import SECOND, Item
 from directional_filters.offline._files import (
     PathLike,
     atomic_output,
-    check_output,
+    check_outputs,
     explaining_write_errors,
 )
 from directional_filters.offline._progress import progress_bar
@@ -64,9 +64,7 @@ def replay(
     """
     if isinstance(parameters, Mapping):
         parameters = parameters_type(kind)().with_values(parameters)
-    places = [check_output(path, force, [recording]) for path in (output, report) if path]
-    if len(places) == 2 and (places[0] == places[1] or places[0] in places[1].parents):
-        raise InputError(f'The report would be written over or into {output}. Name another.')
+    check_outputs(output, report, force, [recording])
     with ExitStack() as stack:
         source = stack.enter_context(open_recording(recording))
         pipeline = make_pipeline(kind, parameters)
@@ -105,6 +103,8 @@ def replay(
             truth=comparison.figures() if comparison else None,
             track=join_tracks(tracks) if keep_track else None,
         )
+        if comparison and comparison.heading_offset and pipeline.has_heading_source:
+            result.warnings.append(comparison.describe_offset())
         if page:
             from directional_filters.offline._report._page import Run, replay_page
 
@@ -150,12 +150,12 @@ class Replay:
         self, advance: Callable[[int], Any] = lambda steps: None
     ) -> Iterator[tuple[list[Item], Track]]:
         """Yield the measurements and their results, and tell `advance` of the messages read."""
-        for items in self._measurements(advance):
+        for items in self.measurements(advance):
             track: Track = self._node.run(items)
             self.estimates += len(track.stamps)
             yield items, track
 
-    def _measurements(self, advance: Callable[[int], Any]) -> Iterator[list[Item]]:
+    def measurements(self, advance: Callable[[int], Any]) -> Iterator[list[Item]]:
         """Yield the measurements alone, and gather the truth."""
         node, heard = self._node, self._pipeline.last_received
         timeout = self._pipeline.parameters.timeout * SECOND

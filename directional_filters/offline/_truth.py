@@ -30,6 +30,7 @@ _FIELDS = {
     'geometry_msgs/msg/Quaternion': (None, ''),
     'sensor_msgs/msg/Imu': (None, 'orientation'),
 }
+_LONGEST_GAP = 2 * 10**9
 _PARTS = {'place': (0, read_vector), 'rotation': (1, read_quaternion)}
 TRUTH_TYPES = {
     kind: tuple(
@@ -42,10 +43,28 @@ TRUTH_TYPES = {
 
 
 class Truth(NamedTuple):
-    """Unit vectors, quaternions w, x, y, z or positions, in the order of their stamps."""
+    """Unit vectors, quaternions w, x, y, z or positions, in the order of their stamps.
+
+    own_north: an orientation's truth counts its heading from another direction than the estimates
+    do, so a constant between them is no error. None: that is to be judged from the errors.
+    """
 
     stamps: IntArray
     values: Array
+    own_north: bool | None = None
+
+    def interpolated(self, stamps: IntArray) -> Array:
+        """Return the values on a line between their neighbours; NaN outside, and in a gap."""
+        known = self.stamps
+        if len(known) < 2:
+            return np.full((len(stamps), self.values.shape[1]), np.nan)
+        after = np.clip(np.searchsorted(known, stamps), 1, len(known) - 1)
+        gap = known[after] - known[after - 1]
+        share = (stamps - known[after - 1]) / np.maximum(gap, 1)
+        usable = (share >= 0) & (share <= 1)
+        usable &= gap <= min(_LONGEST_GAP, 3 * np.median(np.diff(known)))
+        first, last = self.values[after - 1], self.values[after]
+        return first + np.where(usable, share, np.nan)[:, None] * (last - first)
 
 
 class TruthCollector:
@@ -55,7 +74,7 @@ class TruthCollector:
         self._kind = kind
         self._quantity = QUANTITIES[kind]
         self._stamps, self._values = array('q'), array('d')
-        self._frame = ''
+        self.frame = ''
         self._is_vector = False
         self._invalid = 0
 
@@ -71,7 +90,7 @@ class TruthCollector:
         header = getattr(message, 'header', None)
         self._stamps.append((read_stamp(header) if header else 0) or received)
         self._values.extend(value)
-        self._frame = header.frame_id.lstrip('/') if header else ''
+        self.frame = header.frame_id.lstrip('/') if header else ''
         self._is_vector = 'Vector3' in type_name
 
     def _read(self, type_name: str, message: Any) -> list[float] | None:
@@ -90,10 +109,10 @@ class TruthCollector:
             raise InputError('The truth topic holds no valid message; name another with --truth.')
         stamps = np.array(self._stamps, dtype=np.int64)
         parts = np.array(self._values).reshape(len(stamps), -1)
-        values = self._quantity.true_values(parts, self._frame, self._is_vector, pipeline)
+        values = self._quantity.true_values(parts, self.frame, self._is_vector, pipeline)
         usable = np.isfinite(values).all(axis=1)
         if invalid := self._invalid + int(np.sum(~usable)):
             text = 'Truth messages that are zero or not finite are skipped.'
             pipeline.count('invalid_truth', invalid, text)
         order = np.flatnonzero(usable)[np.argsort(stamps[usable], kind='stable')]
-        return Truth(stamps[order], values[order])
+        return Truth(stamps[order], values[order], None if pipeline.has_heading_source else True)

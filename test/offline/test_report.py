@@ -8,8 +8,12 @@ import numpy as np
 import pytest
 
 from directional_filters.offline import replay
-from directional_filters.offline._report._trace import Thinned
+from directional_filters.offline._report._estimate_charts import _residuals
+from directional_filters.offline._report._run import Run
+from directional_filters.offline._report._trace import Thinned, Trace
+from directional_filters.scenarios._scenes import make_scene
 from support.bags import records_of, renamed, write_bag
+from support.pipelines import pipeline_of
 
 SECTIONS = ['Track from above', 'Estimate and measurements', 'Innovations', 'What was rejected']
 HOSTILE = '"><script>a</script>'
@@ -121,3 +125,11 @@ def test_bearings_are_drawn_with_their_anchor_s_calibration(tmp_path):
     azimuths = page.text.partition('\nAzimuth\n')[2].partition('\nElevation\n')[0]
     ticks = [float(tick) for tick in re.findall(r'([\d.]+)\u00b0', azimuths)]
     assert 30 < min(ticks) < math.degrees(1.0) < max(ticks)
+
+
+def test_the_field_dots_follow_the_declination():
+    items = make_scene('orientation', 3).measurements
+    trace = Trace('orientation')
+    trace.add(items, pipeline_of('orientation', magnetic_declination=0.4).run(items))
+    _, turns = _residuals(Run('', trace, declination=0.4))[2]
+    assert abs(np.median(turns)) < 0.02

@@ -104,3 +104,51 @@ def test_truth_meets_the_newest_estimate_before_it_and_never_a_later_one():
     assert compare('position', estimates, truth, 'b').error.tolist() == [5, 5]
     with pytest.raises(InputError, match='one clock'):
         compare('position', estimates, Truth(truth.stamps + 100 * SECOND, truth.values))
+
+
+def turned_estimates(offset, drift, rng):
+    """Return estimates whose tilt is honest, and whose heading has an offset and a drift."""
+    n = 4000
+    heading = np.linspace(0.002, drift + 0.002, n)
+    true = Rotation.from_rotvec(rng.standard_normal((n, 3)))
+    errors = rng.standard_normal((n, 3)) * np.column_stack(
+        [np.full((n, 2), [0.01, 0.03]), heading]
+    )
+    wrong = Rotation.from_rotvec(errors) * Rotation.from_rotvec([0, 0, offset]) * true
+    stamps, variances = (
+        np.arange(n) * SECOND,
+        np.column_stack([np.full((n, 2), [1e-4, 9e-4]), heading**2]),
+    )
+    estimates = {
+        'stamp': stamps,
+        'orientation': np.roll(wrong.as_quat(), 1, axis=1),
+        'covariance': variances[:, None] * np.eye(3),
+    }
+    return estimates, Truth(stamps, np.roll(true.as_quat(), 1, axis=1))
+
+
+@pytest.mark.parametrize(
+    ('offset', 'drift', 'own_north'), [(0.45, 0.02, None), (3.14, 0.02, None), (0.03, 0.2, True)]
+)
+def test_a_constant_heading_is_reported_and_taken_out(offset, drift, own_north, rng):
+    estimates, truth = turned_estimates(offset, drift, rng)
+    figures = compare('orientation', estimates, truth._replace(own_north=own_north)).figures()
+    assert figures['heading_offset'] == pytest.approx(math.degrees(offset), abs=0.1)
+    assert figures['inclination_rmse'] == pytest.approx(math.degrees(math.hypot(0.01, 0.03)), 0.05)
+    for part in '', 'inclination_', 'heading_':
+        assert figures[f'{part}coverage'] == pytest.approx(0.95, abs=0.015)
+        assert figures[f'{part}size'] == pytest.approx(1, rel=0.05)
+
+
+@pytest.mark.parametrize(('offset', 'drift'), [(0.05, 0.0), (0.15, 0.3)])
+def test_a_heading_error_that_is_small_or_not_constant_stays_an_error(offset, drift, rng):
+    figures = compare('orientation', *turned_estimates(offset, drift, rng)).figures()
+    assert figures['heading_offset'] == 0
+    assert figures['heading_rmse'] > math.degrees(offset) - 0.1
+    assert figures['inclination_rmse'] < 2
+
+
+def test_places_are_interpolated_but_not_across_a_gap():
+    truth = Truth(np.array([0, 1, 2, 3, 9]) * SECOND // 2, np.arange(5.0)[:, None])
+    found = truth.interpolated(np.array([-1, 1, 6, 10, 20]) * SECOND // 4)[:, 0]
+    assert found == pytest.approx([math.nan, 0.5, 3, math.nan, math.nan], nan_ok=True)

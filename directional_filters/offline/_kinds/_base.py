@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
@@ -19,12 +18,21 @@ COVARIANCE_HEADER = 'cov_xx,cov_xy,cov_xz,cov_yy,cov_yz,cov_zz'
 
 
 class Errors(NamedTuple):
-    """The columns of a Comparison that follow its stamps."""
+    """One row a true value; radians or metres.
+
+    reach: the error over the edge of the stated 95 % region in its direction.
+    stated: the root mean square error that the estimate claims.
+    parts: the same for parts of the error that are scored on their own too, by name.
+    """
 
     error: Array
     reach: Array
     stated: Array
-    inclination: Array | None = None
+    parts: Mapping[str, Errors] = {}
+
+    def where(self, chosen: Any) -> Errors:
+        parts = {name: part.where(chosen) for name, part in self.parts.items()}
+        return Errors(self.error[chosen], self.reach[chosen], self.stated[chosen], parts)
 
 
 class Quantity(ABC):
@@ -34,6 +42,7 @@ class Quantity(ABC):
     has_targets: each estimate names its target.
     scored: the columns that `errors` reads, as the fields of a numpy record.
     truth_parts: what a message must hold to be the truth, of 'place' and 'rotation'.
+    part_sizes: the number of coordinates in each part of its errors, if they have parts.
     """
 
     header: ClassVar[str]
@@ -41,6 +50,7 @@ class Quantity(ABC):
     has_targets: ClassVar[bool] = False
     scored: ClassVar[list[Any]]
     truth_parts: ClassVar[tuple[str, ...]]
+    part_sizes: ClassVar[Mapping[str, int]] = {}
 
     @abstractmethod
     def numbers(self, estimates: Columns) -> list[Array]:
@@ -54,11 +64,22 @@ class Quantity(ABC):
     def errors(self, estimates: Columns, true: Array) -> Errors:
         """Compare each estimate with the true value in the same row."""
 
+    def aligned(
+        self, estimates: Columns, true: Array, own_north: bool | None
+    ) -> tuple[Array, float]:
+        """Return the truth turned to the estimates' north, and by how much. See `Truth`."""
+        return true, 0.0
+
     def stated_share(self, reach: Array) -> Array:
         """Return the stated probability of the regions of `reach` times the 95 % one's size."""
-        chi = reach * math.sqrt(CHI2_95[3])
-        tail = math.sqrt(2 / math.pi) * chi * np.exp(-(chi**2) / 2)
-        return np.array([math.erf(value / math.sqrt(2)) for value in chi]) - tail
+        return gaussian_share(reach, 3)
+
+
+def gaussian_share(reach: Array, size: int) -> Array:
+    """Return `stated_share` for a normal distribution of so many coordinates."""
+    from scipy.special import chdtr  # A replay without a report starts faster without scipy.
+
+    return chdtr(size, reach**2 * CHI2_95[size])
 
 
 def upper_triangle(covariances: Array) -> Array:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,6 +22,10 @@ from directional_filters.offline._kinds._base import (
     upper_triangle,
 )
 
+# A heading error is the truth's own north if it is more than a compass errs by, and constant.
+_LEAST_OFFSET = math.radians(5)
+_TIMES_SPREAD = 3.0
+
 
 class Orientation(Quantity):
     header = f'stamp,qx,qy,qz,qw,roll,pitch,yaw,{COVARIANCE_HEADER},bias_x,bias_y,bias_z'
@@ -27,6 +33,7 @@ class Orientation(Quantity):
     cells = ['%.14g'] * 16
     scored: ClassVar[list[Any]] = [('orientation', float, 4), ('covariance', float, (3, 3))]
     truth_parts = ('rotation',)
+    part_sizes: ClassVar[Mapping[str, int]] = {'inclination': 2, 'heading': 1}
 
     def numbers(self, estimates: Columns) -> list[Array]:
         turn, covariance = estimates['orientation'], upper_triangle(estimates['covariance'])
@@ -40,6 +47,40 @@ class Orientation(Quantity):
 
     def errors(self, estimates: Columns, true: Array) -> Errors:
         turn = quaternion.multiply_all(estimates['orientation'], quaternion.conjugate_all(true))
-        errors = gaussian_errors(quaternion.as_rotation_vector_all(turn), estimates['covariance'])
-        inclination = 2 * np.arcsin(np.minimum(np.hypot(turn[:, 1], turn[:, 2]), 1.0))
-        return errors._replace(inclination=inclination)
+        covariance, heading = estimates['covariance'], _heading(turn)
+        # The error is a turn about the vertical and then a tilt, in the estimate's world axes.
+        tilt = quaternion.multiply_all(turn, _about_up(-heading))
+        parts = {
+            'inclination': gaussian_errors(
+                quaternion.as_rotation_vector_all(tilt)[:, :2], covariance
+            ),
+            'heading': gaussian_errors(heading[:, None], covariance[:, 2:, 2:]),
+        }
+        whole = gaussian_errors(quaternion.as_rotation_vector_all(turn), covariance)
+        return whole._replace(parts=parts)
+
+    def aligned(
+        self, estimates: Columns, true: Array, own_north: bool | None
+    ) -> tuple[Array, float]:
+        """The constant is the likeliest one: each heading counts by its stated precision."""
+        turn = quaternion.multiply_all(estimates['orientation'], quaternion.conjugate_all(true))
+        headings = np.exp(1j * _heading(turn))
+        weights = 1 / (np.abs(estimates['covariance'][:, 2, 2]) + 1e-12)
+        offset = float(np.angle(weights @ headings))
+        if own_north is None:
+            spread = np.sqrt(np.mean(np.angle(headings / np.exp(1j * offset)) ** 2))
+            own_north = abs(offset) > max(_LEAST_OFFSET, _TIMES_SPREAD * spread)
+        return (turned_about_up(true, offset), offset) if own_north else (true, 0.0)
+
+
+def turned_about_up(orientations: Array, angle: float) -> Array:
+    return quaternion.multiply_all(_about_up(np.array([angle])), orientations)
+
+
+def _about_up(angles: Array) -> Array:
+    return quaternion.from_rotation_vector_all(np.outer(angles, [0.0, 0.0, 1.0]))
+
+
+def _heading(turns: Array) -> Array:
+    """Return the angle of each turn about the vertical, whatever the quaternion's sign."""
+    return np.angle((turns[:, 0] + 1j * turns[:, 3]) ** 2)

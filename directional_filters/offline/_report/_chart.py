@@ -49,7 +49,10 @@ def _log_ticks(low: float, high: float, most: int) -> list[float]:
 
 
 class Chart:
-    """`style` names CSS classes; a `label` puts the mark in the legend. No `y_unit`, no y axis."""
+    """`style` names CSS classes; a `label` puts the mark in the legend. No `y_unit`, no y axis.
+
+    With `log_x`, every x is given as its logarithm to the base 10.
+    """
 
     def __init__(
         self,
@@ -61,8 +64,10 @@ class Chart:
         y_unit: str | None = '',
         log: bool = False,
         axes: bool = True,
+        log_x: bool = False,
     ) -> None:
-        self._title, self._size, self._log, self._axes = title, size, log, axes
+        self._log_x = log_x
+        self._title, self.size, self._log, self._axes = title, size, log, axes
         self._x, self._y = x, (math.log10(y[0]), math.log10(y[1])) if log else y
         self._units = x_unit, y_unit
         self._width, self._height = size[0] - _LEFT - _RIGHT, size[1] - _TOP - _BOTTOM
@@ -138,8 +143,8 @@ class Chart:
             label = f'{value:.8g}{self._units[1]}'
             parts.append(f'<path class="grid" d="M0 {v:.1f}h{self._width}"/>')
             parts.append(f'<text class="y" x="-6" y="{v + 4:.0f}">{label}</text>')
-        for value in _ticks(*self._x, self._width // 60):
-            u = self._pixels([value], [1])[0, 0]
+        for value in (_log_ticks if self._log_x else _ticks)(*self._x, self._width // 60):
+            u = self._pixels([math.log10(value) if self._log_x else value], [1])[0, 0]
             label = f'{value:.8g}{self._units[0]}'
             parts.append(f'<path class="grid" d="M{u:.1f} 0v{self._height}"/>')
             parts.append(f'<text x="{u:.0f}" y="{self._height + 16}">{label}</text>')
@@ -155,7 +160,7 @@ class Chart:
         return (
             f'<figure><figcaption><b>{text(self._title, 100)}</b>{keys}</figcaption>'
             f'<svg role="img" aria-label="{text(self._title, 100)}" '
-            f'viewBox="{-_LEFT} {-_TOP} {self._size[0]} {self._size[1]}">'
+            f'viewBox="{-_LEFT} {-_TOP} {self.size[0]} {self.size[1]}">'
             f'{"".join(frame)}<svg {box}>{"".join(self._marks)}</svg></svg></figure>'
         )
 

@@ -128,7 +128,7 @@ def _measured_euler(run: Run) -> list[tuple[Series | None, str]]:
         tilt = run.seconds(table['stamp']), angles
     if table := forms.get('field'):
         east, north, _ = _in_world(table, 'field')
-        yaw = euler_angles(table['orientation'])[:, 2] + np.arctan2(east, north)
+        yaw = euler_angles(table['orientation'])[:, 2] + _from_magnetic_north(run, east, north)
         heading = run.seconds(table['stamp']), yaw
     return [
         *((_column(tilt, k), 'from acceleration') for k in (0, 1)),
@@ -151,8 +151,13 @@ def _residuals(run: Run) -> list[Series | None]:
         residuals[:2] = (t, np.arctan2(north, up)), (t, np.arctan2(-east, up))
     if table := forms.get('field'):
         east, north, _ = _in_world(table, 'field')
-        residuals[2] = run.seconds(table['stamp']), np.arctan2(east, north)
+        residuals[2] = run.seconds(table['stamp']), _from_magnetic_north(run, east, north)
     return residuals
+
+
+def _from_magnetic_north(run: Run, east: Array, north: Array) -> Array:
+    """Return the turn about the vertical that would point the field to magnetic north."""
+    return np.angle((north + 1j * east) * np.exp(-1j * run.declination))
 
 
 def _in_world(table: Any, name: str) -> Array:

@@ -10,8 +10,9 @@ from typing import Any
 from directional_filters.estimators._table import ParameterTable, spec_of
 from directional_filters.messages._kinds import KINDS
 from directional_filters.messages._reasons import ADVICE
+from directional_filters.offline._metrics import PART_LABELS
 from directional_filters.offline._report import _quality_charts as quality
-from directional_filters.offline._report._chart import Chart, table, text
+from directional_filters.offline._report._chart import SQUARE, Chart, table, text
 from directional_filters.offline._report._kinds import CHARTS
 from directional_filters.offline._report._run import Run as Run
 from directional_filters.offline._report._style import STYLE
@@ -28,7 +29,7 @@ def replay_page(result: ReplayResult, run: Run, parameters: ParameterTable) -> s
         for role, count in result.messages.items()
     )
     lead = f'{result.input}: {result.duration:.1f} s; {inputs}; frame {result.frame!r}.'
-    cards = [*_truth_cards(run), _card('Estimates', f'{result.estimates:,}', 'published')]
+    cards = [_card('Estimates', f'{result.estimates:,}', 'published')]
     cards.append(_card('Left out', f'{sum(run.rejections.values()):,}', 'by reason below'))
     if restarts := sum(n for name, n in result.events.items() if name.endswith('restart')):
         cards.append(_card('Restarts', f'{restarts:,}', 'marked in the charts'))
@@ -37,6 +38,7 @@ def replay_page(result: ReplayResult, run: Run, parameters: ParameterTable) -> s
         run, warnings=[w for w in run.warnings if not any(p.endswith(w) for p in result.problems)]
     )
     parts = [
+        _cards(_truth_cards(run), 'scores'),
         _cards(cards),
         *(['<h2>Problems</h2>', _list(result.problems)] if result.problems else []),
         *_verdict(run),
@@ -64,11 +66,30 @@ def tuning_page(
         drawn = _run_sections(run, tuned, 'h3') if index < _MOST_RUNS else _warnings(run)
         parts += [
             f'<details{" open" * (index == 0)}><summary>{text(run.name)}</summary>',
-            _cards(_truth_cards(run)),
+            _cards(_truth_cards(run), 'scores'),
             *drawn,
             '</details>',
         ]
     return _page(f'{kind.title()} tuning', notes, parts)
+
+
+def calibration_page(
+    title: str,
+    remarks: Sequence[str],
+    headings: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    charts: Sequence[Chart],
+    start: ParameterTable,
+    found: ParameterTable,
+) -> str:
+    """Return the page about a calibration: a table of figures, and charts of the fit."""
+    parts = [_list(remarks)] if remarks else []
+    parts.append(table(headings, rows))
+    if charts:
+        square = [chart for chart in charts if chart.size == SQUARE]
+        wide = (chart.html() for chart in charts if chart.size != SQUARE)
+        parts += ['<h2>The fit</h2>', _pair(*square), *wide]
+    return _page(title, [], [*parts, *_parameter_sections(found, start, 'Before')])
 
 
 def _page(title: str, lead: Iterable[str], parts: Iterable[str]) -> str:
@@ -95,37 +116,52 @@ def _card(label: str, value: str, remark: str, good: bool | None = None) -> str:
     return f'<div class="card{verdict}">{label}<b>{value}</b><small>{remark}</small></div>'
 
 
-def _cards(cards: Sequence[str]) -> str:
-    return f'<div class="cards">{"".join(cards)}</div>' if cards else ''
+def _cards(cards: Sequence[str], style: str = '') -> str:
+    return f'<div class="cards {style}">{"".join(cards)}</div>' if cards else ''
 
 
 def _truth_cards(run: Run) -> list[str]:
     if run.comparison is None:
         return []
-    figures = run.comparison.figures()
     unit = KINDS[run.trace.kind].unit.suffix
-    remark = f'at {figures["count"]:,} true values'
-    if 'inclination_rmse' in figures:
-        remark = f'{figures["inclination_rmse"]:.3g}{unit} in inclination'
-    coverage, size = figures['coverage'], figures['size']
-    return [
-        _card('RMS error', f'{figures["rmse"]:.3g}{unit}', remark),
-        _card('Coverage', f'{100 * coverage:.1f} %', 'aim: 90 to 99 %', 0.9 <= coverage <= 0.99),
-        _card('Stated / actual error', f'{size:.2f}', 'aim: 0.5 to 2', 0.5 <= size <= 2),
-    ]
+    cards = []
+    for name, part in (run.comparison.parts() or {'': run.comparison}).items():
+        figures, of = part.figures(), f', {PART_LABELS.get(name, name)}' if name else ''
+        coverage, size = figures['coverage'], figures['size']
+        count = f'at {figures["count"]:,} true values'
+        cards += [
+            _card(f'RMS error{of}', f'{figures["rmse"]:.3g}{unit}', count),
+            _card(f'Coverage{of}', f'{100 * coverage:.1f} %', 'aim: 90 to 99 %', _holds(coverage)),
+            _card(f'Stated / actual{of or " error"}', f'{size:.2f}', 'aim: 0.5 to 2', _fits(size)),
+        ]
+    return cards
+
+
+def _holds(coverage: float) -> bool:
+    return 0.9 <= coverage <= 0.99
+
+
+def _fits(size: float) -> bool:
+    return 0.5 <= size <= 2
 
 
 def _verdict(run: Run) -> list[str]:
     if run.comparison is None:
         return [_remark('With no --truth, the error and the coverage are not known.')]
-    figures = run.comparison.figures()
+    each = [part.figures() for part in run.comparison.parts().values() or [run.comparison]]
     remedy = '<code>directional-filters tune</code> with the same truth fits it to this data.'
-    if figures['coverage'] < 0.9 or figures['size'] < 0.5:
+    if any(figures['coverage'] < 0.9 or figures['size'] < 0.5 for figures in each):
         words = f'The filter is surer than its error allows. {remedy}'
-    elif figures['coverage'] > 0.99 or figures['size'] > 2:
+    elif not all(_holds(figures['coverage']) and _fits(figures['size']) for figures in each):
         words = f'The filter is more cautious than it needs to be. {remedy}'
     else:
         words = 'The stated uncertainty holds on this recording.'
+    if run.comparison.parts():
+        whole, unit = run.comparison.figures(), KINDS[run.trace.kind].unit.suffix
+        words += (
+            f' In all, the error is {whole["rmse"]:.3g}{unit}, the coverage '
+            f'{100 * whole["coverage"]:.1f} % and the size {whole["size"]:.2f}.'
+        )
     return [f'<p class="verdict">{words}</p>']
 
 
@@ -151,6 +187,7 @@ def _run_sections(run: Run, parameters: ParameterTable, level: str) -> list[str]
         return f'<{level}>{words}</{level}>'
 
     run = replace(run, calibrations=getattr(parameters, 'anchors', {}))
+    run = replace(run, declination=getattr(parameters, 'magnetic_declination', 0.0))
     parts = _warnings(run)
     estimates = run.estimates
     if estimates is None:
@@ -165,9 +202,9 @@ def _run_sections(run: Run, parameters: ParameterTable, level: str) -> list[str]
     parts += [chart.html() for chart in charts.over_time(run, estimates)]
     if run.comparison is not None:
         parts.append(heading('Error and coverage'))
-        parts.append(
-            _pair(quality.error(run, run.comparison), quality.coverage(run, run.comparison))
-        )
+        if run.comparison.heading_offset:
+            parts.append(_remark(run.comparison.describe_offset()))
+        parts += [_pair(*pair) for pair in quality.errors_and_coverage(run, run.comparison)]
     if innovations := quality.innovations(run):
         explanation = (
             'How far each measurement was from its prediction, over what the stated noise leads '

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from directional_filters.messages._kinds import KINDS
 from directional_filters.numerics._types import Array
-from directional_filters.offline._kinds import QUANTITIES
-from directional_filters.offline._metrics import Comparison
+from directional_filters.offline._metrics import PART_LABELS, Comparison
 from directional_filters.offline._report._chart import SQUARE, STRIP, Chart, table
 from directional_filters.offline._report._run import Run, breaks, thinning
 
@@ -49,7 +50,15 @@ def uncertainty(run: Run, estimates: Any, spreads: dict[str, Array]) -> Chart:
     return chart
 
 
-def error(run: Run, comparison: Comparison) -> Chart:
+def errors_and_coverage(run: Run, comparison: Comparison) -> Iterator[tuple[Chart, Chart]]:
+    """Yield the two charts of each part of the error, or of the whole if it has no parts."""
+    for name, part in (comparison.parts() or {'': comparison}).items():
+        before = run.before.parts().get(name, run.before) if run.before else None
+        own, of = replace(run, before=before), f', {PART_LABELS.get(name, name)}' if name else ''
+        yield _error(own, part, f'Error{of}'), _coverage(own, part, of)
+
+
+def _error(run: Run, comparison: Comparison, title: str) -> Chart:
     scale, unit = KINDS[comparison.kind].unit.per_si, KINDS[comparison.kind].unit.suffix
     shown = comparison.where(thinning(len(comparison.stamps)))
     t, actual = run.seconds(shown.stamps), scale * shown.error
@@ -57,7 +66,7 @@ def error(run: Run, comparison: Comparison) -> Chart:
     tops = [np.percentile(actual, 99), np.percentile(np.nan_to_num(edge), 80), 1e-6]
     if run.before is not None:
         tops.append(scale * np.percentile(run.before.error, 95))
-    chart = Chart('Error', run.time_range, (0, 1.2 * float(max(tops))), SQUARE, y_unit=unit)
+    chart = Chart(title, run.time_range, (0, 1.2 * float(max(tops))), SQUARE, y_unit=unit)
     chart.band(t, np.zeros(len(t)), edge, 'stated 95 % region', breaks(t))
     if run.before is not None:
         before = run.before.where(thinning(len(run.before.stamps)))
@@ -72,13 +81,14 @@ def error(run: Run, comparison: Comparison) -> Chart:
 def _calibration(comparison: Comparison) -> tuple[Array, Array]:
     """Return the stated and the actual share of the truth in ever larger regions, in percent."""
     reach = np.append(np.linspace(0, 1.8, 91), 10.0)
-    stated = QUANTITIES[comparison.kind].stated_share(reach)
+    stated = comparison.stated_share(reach)
     actual = np.searchsorted(np.sort(comparison.reach), reach, 'right') / len(comparison.reach)
     return 100 * stated, 100 * actual
 
 
-def coverage(run: Run, comparison: Comparison) -> Chart:
-    chart = Chart('Truth inside, by stated probability', (0, 102), (0, 102), SQUARE, ' %', ' %')
+def _coverage(run: Run, comparison: Comparison, of: str) -> Chart:
+    title = f'Truth inside, by stated probability{of}'
+    chart = Chart(title, (0, 102), (0, 102), SQUARE, ' %', ' %')
     chart.line([0, 100], [0, 100], 'guide', 'honest')
     if run.before is not None:
         chart.line(*_calibration(run.before), 'c1', 'before')

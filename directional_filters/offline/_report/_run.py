@@ -12,6 +12,7 @@ import numpy as np
 from directional_filters.estimators._measurements import Pose
 from directional_filters.estimators._parameters import Anchor
 from directional_filters.numerics._types import Array
+from directional_filters.offline._kinds._orientation import turned_about_up
 from directional_filters.offline._metrics import Comparison
 from directional_filters.offline._report._trace import Thinned, Trace
 from directional_filters.offline._truth import Truth
@@ -24,6 +25,7 @@ class Run:
     """before: the comparison under a tuning's first parameters. explanations: by reason.
 
     anchors: each sensor's pose. calibrations: its parameters, where it has any.
+    declination: the angle from true to magnetic north, positive to the east.
     """
 
     name: str
@@ -37,6 +39,7 @@ class Run:
     truth: Truth | None = None
     explanations: Mapping[str, str] = field(default_factory=dict)
     calibrations: Mapping[str, Anchor] = field(default_factory=dict)
+    declination: float = 0.0
 
     @cached_property
     def estimates(self) -> Thinned | None:
@@ -62,7 +65,7 @@ class Run:
     def restarts(self) -> list[float]:
         """The times at which the estimator started the drawn estimate, or a part of it, again."""
         return [
-            self.seconds(stamp)
+            float(self.seconds(stamp))
             for name, kept in self.trace.events.items()
             for stamp, target in zip(kept['stamp'], kept['target'])
             if name.endswith('restart') and target in ('', self.trace.target)
@@ -79,7 +82,10 @@ class Run:
         t = self.seconds(self.truth.stamps)
         rows = np.flatnonzero((t >= 0) & (t <= self.time_range[1]))
         rows = rows[thinning(len(rows))]
-        return (t[rows], self.truth.values[rows]) if len(rows) else None
+        values = self.truth.values[rows]
+        if self.comparison is not None and self.comparison.heading_offset:
+            values = turned_about_up(values, self.comparison.heading_offset)
+        return (t[rows], values) if len(rows) else None
 
 
 def thinning(count: int) -> slice:

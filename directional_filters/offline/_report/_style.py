@@ -18,6 +18,7 @@ footer { margin-top: 36px; font-size: 13px; }
 summary { cursor: pointer; padding: 8px 0; font-weight: 600; }
 .cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(160px, 1fr)); gap: 10px;
   margin: 18px 0; }
+.scores { grid-template-columns: repeat(3, 1fr); }
 .card { background: var(--panel); border-radius: 8px; padding: 10px 14px; font-size: 13px; }
 .card b { display: block; font-size: 26px; }
 .good b { color: var(--good); }

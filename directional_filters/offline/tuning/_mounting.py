@@ -65,7 +65,7 @@ def _pair_with_truth(
 ) -> tuple[Array, Array, Array]:
     """Return measured and true directions in the anchor's axes, and which had an elevation."""
     assert trial.truth is not None
-    known, values = trial.truth
+    known, values, _ = trial.truth
     stamps = np.array([bearing.stamp for bearing in bearings], dtype=np.int64)
     after = np.clip(np.searchsorted(known, stamps), 1, len(known) - 1)
     gap = known[after] - known[after - 1]
