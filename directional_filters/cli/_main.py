@@ -22,6 +22,7 @@ PROGRAM = 'directional-filters'
 _COMMANDS = {
     'replay': 'Run a filter over a bag or CSV log, as the node would.',
     'tune': 'Fit a filter to recordings, and write a ROS 2 parameter file.',
+    'calibrate': 'Measure a magnetometer, an IMU or anchors, and write a ROS 2 parameter file.',
     'inspect': 'Show what a recording holds, what is wrong with it, and how to replay it.',
     'simulate': 'Write a simulated scene, with its truth, as a ROS 2 bag.',
     'reproduce': "Run a paper's experiment, and write its table and figure.",

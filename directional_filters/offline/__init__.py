@@ -9,6 +9,10 @@ if TYPE_CHECKING:
     from directional_filters.offline._replay import replay as replay
     from directional_filters.offline._result import ReplayResult as ReplayResult
     from directional_filters.offline._simulate import simulate as simulate
+    from directional_filters.offline.calibration._calibrate import (
+        CalibrationResult as CalibrationResult,
+    )
+    from directional_filters.offline.calibration._calibrate import calibrate as calibrate
 else:
     __all__, __getattr__, __dir__ = lazy_exports(
         __name__,
@@ -17,5 +21,6 @@ else:
             '_replay': 'replay',
             '_result': 'ReplayResult',
             '_simulate': 'simulate',
+            'calibration._calibrate': 'calibrate CalibrationResult',
         },
     )
