@@ -18,7 +18,8 @@ MISSING_ROSBAGS = (
     'or without ROS with `pip install rosbags`.'
 )
 # numba fails to import beside an older coverage, such as that of Ubuntu 22.04 and 24.04.
-_REQUIREMENTS = ('rosbags>=0.10.11', 'numba>=0.57', 'coverage>=7.6.1')
+# Its release 0.58.0 claims to work with the numpy of 22.04, and does not.
+_REQUIREMENTS = ('rosbags>=0.10.11', 'numba>=0.57,!=0.58.0', 'coverage>=7.6.1')
 
 
 def extras_folder() -> Path:
