@@ -20,7 +20,9 @@ OWNED_BY_ROS = ('use_sim_time', 'qos_overrides', 'start_type_description_service
 _BOOLEANS = dict.fromkeys(['true', 'yes', 'on', 'y'], True) | dict.fromkeys(
     ['false', 'no', 'off', 'n'], False
 )
-_MOST_VALUES = 100_000
+_DEEPEST = 64
+_LARGEST_FILE = 1_000_000
+_MOST_VALUES = 200_000  # Maps, lists and their entries, with every alias written out.
 
 
 def read_parameters(
@@ -56,6 +58,8 @@ def setting_text(name: str, text: str) -> Any:
 def read_sections(path: Path, warnings: list[str]) -> dict[str, dict[str, Any]]:
     """Return each node's dotted parameters as text, or lists of texts."""
     try:
+        if path.stat().st_size > _LARGEST_FILE:
+            raise InputError(f'{path} is over the limit of 1 MB. Name a parameter file.')
         text = path.read_text(encoding=detect_encoding(path, warnings), errors='replace')
     except OSError as error:
         raise InputError(f'Cannot read {path}: {error.strerror}. Name a parameter file.') from None
@@ -121,10 +125,8 @@ def _parse(text: str) -> dict[tuple[str, ...], Any]:
     try:
         for document in yaml.compose_all('\n'.join(lines), Loader=yaml.BaseLoader):
             if isinstance(document, yaml.MappingNode):
-                for count, (keys, value) in enumerate(_leaves(document, ())):
-                    if count > _MOST_VALUES:
-                        raise RecursionError
-                    values[keys] = value
+                _check_size(document)
+                values.update(_leaves(document, ()))
             elif document.value:
                 raise InputError(f'it must hold "/**:", "{SECTION}:" and "name: value" lines.')
     except yaml.YAMLError as error:
@@ -136,6 +138,22 @@ def _parse(text: str) -> dict[tuple[str, ...], Any]:
     except RecursionError:
         raise InputError('its aliases or nesting do not end. Write the values out.') from None
     return values
+
+
+def _check_size(document: yaml.Node) -> None:
+    """Refuse aliases that multiply: forty of them can stand for 2^40 entries."""
+    waiting, count = [(document, 0)], 0
+    while waiting:
+        node, depth = waiting.pop()
+        if depth > _DEEPEST:
+            raise RecursionError
+        if isinstance(node, yaml.CollectionNode):
+            count += len(node.value) + 1
+            waiting += [(it[1] if isinstance(it, tuple) else it, depth + 1) for it in node.value]
+        if count > _MOST_VALUES:
+            raise InputError(
+                f'with its aliases written out, it is over the limit of {_MOST_VALUES:,} values.'
+            )
 
 
 def _leaves(node: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
