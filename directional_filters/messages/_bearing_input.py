@@ -14,6 +14,7 @@ from directional_filters.estimators._measurements import (
     Vector,
 )
 from directional_filters.messages._fields import read_quaternion, read_stamp, read_vector
+from directional_filters.messages._imu_halves import ImuJoiner
 from directional_filters.messages._pipeline import IMU, Mount, Pipeline
 from directional_filters.messages._reasons import describe
 from directional_filters.messages._timeline import LAST_STAMP, RESET, SECOND, Item
@@ -192,6 +193,7 @@ class BearingPipeline(TargetPipeline):
     kind = 'bearing'
 
     def _roles(self) -> dict[str, tuple[str, Callable[[Any, int], list[Item]]]]:
+        self._halves = ImuJoiner(awaits_tilt=False)
         return {**super()._roles(), 'imu': (IMU, self._read_imu)}
 
     def describe_estimate(self, estimate: Any) -> dict[str, str]:
@@ -219,21 +221,27 @@ class BearingPipeline(TargetPipeline):
         mount = self._mounts.get(name) or self._imu_mount(name)
         if mount is None:
             return self._reject_frame('imu', name, self.frame)
-        gyro = self._read_inertial(
+        rate = self._read_inertial(
             message.angular_velocity,
             message.angular_velocity_covariance,
             'gyro',
             self.gyro_axes,
             mount,
         )
-        if gyro is None:
+        if rate is None:
             return []
-        stamp = read_stamp(message.header)
+        at = read_stamp(message.header)
         acceleration = read_vector(message.linear_acceleration)
         if acceleration is not None and mount.turn is not None:
             acceleration = quaternion.rotate(mount.turn, acceleration)
-        self._imu_units.observe(stamp or received, gyro, acceleration)
-        return self._timeline.admit(ImuMeasurement(stamp, gyro), ('imu', ''), gyro, received)
+        items: list[Item] = []
+        # An accelerometer that publishes apart has zeros for its rate.
+        for stamp, gyro, force, *_ in self._halves.join(ImuMeasurement(at, rate, acceleration)):
+            if gyro is not None:
+                self._imu_units.observe(stamp or received, gyro, force)
+                sample = ImuMeasurement(stamp, gyro)
+                items += self._timeline.admit(sample, ('imu', ''), gyro, received)
+        return items
 
     def _imu_mount(self, name: str) -> Mount | None:
         frame = name.lstrip('/')

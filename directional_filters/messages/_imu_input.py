@@ -23,6 +23,7 @@ from directional_filters.messages._fields import (
     read_stamp,
     read_vector,
 )
+from directional_filters.messages._imu_halves import ImuJoiner, are_halves
 from directional_filters.messages._pipeline import HALF_TURN_ABOUT_X, IMU, Mount, Pipeline
 from directional_filters.messages._timeline import RESET, Item
 from directional_filters.messages._units import GRAVITY
@@ -98,6 +99,7 @@ class OrientationPipeline(Pipeline):
     def _forget(self) -> None:
         super()._forget()
         self.last_imu: tuple[Any, Mount] | None = None
+        self._halves = ImuJoiner()
         self.last_field: Vector | None = None
         self._covariances: dict[tuple[bytes, bool], tuple[Array | None, bool]] = {}
 
@@ -112,7 +114,7 @@ class OrientationPipeline(Pipeline):
         name = header.frame_id
         if self._adopted is None and not self._base:
             self._adopt(name.lstrip('/'))
-        mount = self._mounts.get(name) or self._mount(name)
+        mount = self._mounts.get(name) or self._mount(name) or self._partner_mount(message)
         if mount is None:
             if self._usurps(name):
                 return [RESET, *self._read_imu(message, received)]
@@ -141,14 +143,36 @@ class OrientationPipeline(Pipeline):
             orientation = self._read_orientation(message.orientation, mount.turn, ned, of_imu=True)
         if orientation is not None:
             covariance = self._read_covariance(message.orientation_covariance, ned)
-        stamp = read_stamp(header)
-        self._imu_units.observe(stamp or received, gyro, acceleration)
-        return self._timeline.admit(
-            ImuMeasurement(stamp, gyro, acceleration, orientation, covariance),
-            ('imu', mount.frame),
-            (gyro, acceleration, orientation and abs(orientation[0])),
-            received,
+        sample = ImuMeasurement(read_stamp(header), gyro, acceleration, orientation, covariance)
+        return self._admit_samples(self._halves.join(sample), mount, received)
+
+    def _admit_samples(
+        self, samples: list[ImuMeasurement], mount: Mount, received: int
+    ) -> list[Item]:
+        items: list[Item] = []
+        for sample in samples:
+            stamp, gyro, acceleration, orientation, _ = sample
+            self._imu_units.observe(stamp or received, gyro, acceleration)
+            content = gyro, acceleration, orientation and abs(orientation[0])
+            items += self._timeline.admit(sample, ('imu', mount.frame), content, received)
+        return items
+
+    def flush(self) -> list[Item]:
+        if self.last_imu is None:
+            return super().flush()
+        waiting, received = self._halves.flush(), self.last_received['imu']
+        return self._admit_samples(waiting, self.last_imu[1], received) + super().flush()
+
+    def _partner_mount(self, message: Any) -> Mount | None:
+        """Return the gyro's mount for an accelerometer that no transform places, or vice versa."""
+        if self.last_imu is None or not are_halves(message, self.last_imu[0]):
+            return None
+        self.faults.warn(
+            'assumed_frame',
+            f'No static transform places the frame {message.header.frame_id!r}, so the gyro and '
+            'the accelerometer are taken to share their axes.',
         )
+        return self.last_imu[1]
 
     def _adopt(self, frame: str) -> None:
         ned = self.parameters.imu_convention != 'enu'
