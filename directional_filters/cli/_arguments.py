@@ -48,12 +48,30 @@ def add_kind(parser: argparse.ArgumentParser) -> None:
 
 def add_recording(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        'input', metavar='INPUT', type=path, help='a ROS 2 or ROS 1 bag, or a CSV log'
+        'input',
+        metavar='INPUT',
+        type=path,
+        help='a ROS 2 or ROS 1 bag, or a CSV log or a folder of them',
+    )
+
+
+def add_log_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        '--columns',
+        metavar='NAMES',
+        help="a log's columns and units: in order, as 'stamp[ms],-,gyro[deg/s],accel[g]', or by "
+        "heading or number, as 'gyro[deg/s]=rate_x,accel=7'",
+    )
+    parser.add_argument(
+        '--rate',
+        metavar='HZ',
+        type=positive_number,
+        help="a log's sample rate, in place of its time column",
     )
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
-    """Add --params, -p (as `settings`), --topic (as `topics`) and --truth."""
+    """Add --params, -p (as `settings`), --topic (as `topics`), --truth, --columns and --rate."""
     parser.add_argument('--params', metavar='FILE', type=path, help='a ROS 2 parameter file')
     parser.add_argument(
         '-p',
@@ -77,6 +95,7 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         '--truth', metavar='TOPIC', help='ground truth to compare with; it never feeds the filter'
     )
+    add_log_options(parser)
 
 
 def add_parameter_output(parser: argparse.ArgumentParser) -> None:

@@ -15,13 +15,14 @@ _MOST_NAMED = 6
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _arguments.add_recording(parser)
+    _arguments.add_log_options(parser)
     parser.add_argument('--json', action='store_true', help='print the facts as JSON')
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from directional_filters.offline._inspect._inspection import inspect_recording
+    from directional_filters.offline._inspect._inspection import inspect
 
-    facts = inspect_recording(arguments.input)
+    facts = inspect(arguments.input, columns=arguments.columns, rate=arguments.rate)
     print(
         json.dumps(facts, indent=2) if arguments.json else '\n'.join(map(printable, _lines(facts)))
     )
@@ -51,7 +52,7 @@ def _lines(facts: Mapping[str, Any]) -> Iterator[str]:
         yield 'To replay it (add -o estimates.csv or --report report.html):'
         yield from (f'  {command}' for command in commands)
     elif facts['replays']:
-        yield 'As it is, no filter gets an estimate from it.'
+        yield 'As it is, no replay can be trusted; see the findings.'
     else:
         yield 'No filter has input here: it holds no Imu, Bearing, direction or attitude messages.'
 

@@ -48,6 +48,8 @@ def run(arguments: argparse.Namespace) -> int:
         parameters=_arguments.read_parameters(arguments, guesses.extend),
         topics=arguments.topics,
         truth=arguments.truth,
+        columns=arguments.columns,
+        rate=arguments.rate,
         output=arguments.output,
         report=arguments.report,
         force=arguments.force,

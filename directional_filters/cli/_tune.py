@@ -62,7 +62,16 @@ def run(arguments: argparse.Namespace) -> int:
     guesses: list[str] = []
     start = _arguments.read_parameters(arguments, guesses.extend)
     recordings = [
-        decode(arguments.kind, path, start, arguments.topics, arguments.truth, progress=True)
+        decode(
+            arguments.kind,
+            path,
+            start,
+            arguments.topics,
+            arguments.truth,
+            progress=True,
+            columns=arguments.columns,
+            rate=arguments.rate,
+        )
         for path in arguments.inputs
     ]
     tuning = tune_decoded(

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from directional_filters._lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from directional_filters.offline._inspect._inspection import inspect as inspect
     from directional_filters.offline._parameter_files import load_parameters as load_parameters
     from directional_filters.offline._replay import replay as replay
     from directional_filters.offline._result import ReplayResult as ReplayResult
@@ -17,6 +18,7 @@ else:
     __all__, __getattr__, __dir__ = lazy_exports(
         __name__,
         {
+            '_inspect._inspection': 'inspect',
             '_parameter_files': 'load_parameters',
             '_replay': 'replay',
             '_result': 'ReplayResult',

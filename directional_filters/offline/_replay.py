@@ -47,6 +47,8 @@ def replay(
     parameters: Any = None,
     topics: Mapping[str, str] | Iterable[tuple[str, str]] = (),
     truth: str | None = None,
+    columns: str | None = None,
+    rate: float | None = None,
     output: PathLike | None = None,
     report: PathLike | None = None,
     force: bool = False,
@@ -57,6 +59,7 @@ def replay(
 
     parameters: the kind's table, or a mapping of the values that differ from its defaults.
     topics: topic by role. truth: the topic to score against.
+    columns, rate: a log's columns and units, as for --columns, and its sample rate in Hz.
     output: a .csv file, or else a ROS 2 bag. report: an HTML page. force: replace these.
     keep_track: return every estimate, in memory. progress: show a bar on a terminal.
 
@@ -66,7 +69,7 @@ def replay(
         parameters = parameters_type(kind)().with_values(parameters)
     check_outputs(output, report, force, [recording])
     with ExitStack() as stack:
-        source = stack.enter_context(open_recording(recording))
+        source = stack.enter_context(open_recording(recording, columns, rate))
         pipeline = make_pipeline(kind, parameters)
         chosen = topics.items() if isinstance(topics, Mapping) else topics
         selection = select_topics(source, pipeline, chosen, truth, TRUTH_TYPES[kind])

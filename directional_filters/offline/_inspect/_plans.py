@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import itertools
 import math
 import re
@@ -31,6 +32,7 @@ _REFERENCE = re.compile(r'mocap|vicon|optitrack|qualisys|(^|[/_])gt($|[/_])', re
 _DIRECTION = re.compile(r'direction|bearing|aoa|doa', re.IGNORECASE)
 _UNIT_SETTING = re.compile(r'Set (\w+):=(\S+)\.$')
 _ONE_ROBOT = 1.0  # Metres between sensors, below which they cannot triangulate.
+_MOSTLY = 0.5  # Mean cosine between a sensor's axis and the vertical.
 _ENOUGH_ESTIMATES = 200
 _UNSEEN = ('too_many_targets', 'too_late', 'future_stamp')
 
@@ -49,8 +51,14 @@ class Plan:
 
 class Planner:
     def __init__(
-        self, recording: Recording, surveys: Mapping[str, TopicSurvey], frames: FrameTree
+        self,
+        recording: Recording,
+        surveys: Mapping[str, TopicSurvey],
+        frames: FrameTree,
+        options: list[str],
     ) -> None:
+        """options: those with which the recording was opened."""
+        self._options = options
         self._recording = recording
         self._surveys = surveys
         self._frames = frames
@@ -60,7 +68,10 @@ class Planner:
         plans = [plan for plan in (self._plan_bearings(), self._plan_orientation()) if plan]
         for plan in plans:
             self._complete(plan)
-            self._try(plan)
+            fed = (name for names in plan.topics.values() for name in names)
+            # The recording's own warning says what to add.
+            if self._recording.doubts.keys().isdisjoint(fed):
+                self._try(plan)
         return plans
 
     def _inputs(self, role: str, type_name: str) -> list[str]:
@@ -77,8 +88,18 @@ class Planner:
 
         return sorted(names, key=rank)
 
+    def _imu_topics(self) -> list[str]:
+        """Return the likeliest IMU: one topic, or the gyro's and then the accelerometer's."""
+        names = self._inputs('imu', 'sensor_msgs/msg/Imu')
+        gyros = [name for name in names if self._surveys[name].measures == {'gyro'}]
+        halves = [name for name in names if self._surveys[name].measures == {'acceleration'}]
+        whole = [name for name in names if name not in gyros + halves]
+        if whole or not (gyros and halves):
+            return (whole or gyros or halves)[:1]
+        return [gyros[0], *difflib.get_close_matches(gyros[0], halves, 1, 0.0)]
+
     def _plan_orientation(self) -> Plan | None:
-        imu = self._inputs('imu', 'sensor_msgs/msg/Imu')[:1]
+        imu = self._imu_topics()
         fields = self._inputs('mag', 'sensor_msgs/msg/MagneticField')
         beside = [name for name in fields if imu and _parent(name) == _parent(imu[0])]
         topics = {'imu': imu, 'mag': (beside or fields)[:1] if imu else []}
@@ -112,7 +133,7 @@ class Planner:
         surveys = [self._surveys[name] for name in bearings + directions]
         self._place_sensors(plan, sorted({f.lstrip('/') for s in surveys for f in s.frames}))
         if plan.kind == 'bearing':
-            plan.topics['imu'] = self._inputs('imu', 'sensor_msgs/msg/Imu')[:1]
+            plan.topics['imu'] = self._imu_topics()[:1]
         return plan
 
     def _place_sensors(self, plan: Plan, sensors: list[str]) -> None:
@@ -146,6 +167,25 @@ class Planner:
             fits = _is_reference(name) and survey.type_name in TRUTH_TYPES[plan.kind]
             if fits and survey.stamps[0] < last and survey.stamps[1] > first:
                 plan.truth = plan.truth or name
+        if plan.kind == 'orientation' and plan.topics['imu']:
+            self._settle_convention(plan, self._surveys[plan.topics['imu'][-1]])
+
+    def _settle_convention(self, plan: Plan, imu: TopicSurvey) -> None:
+        """Gravity along -z is a sensor with NED axes, unless something else explains it."""
+        frames = [frame.lstrip('/') for frame in imu.frames]
+        explained = any(frame.endswith('_ned') or self._frames.root(frame) for frame in frames)
+        if explained or imu.vertical_acceleration > -_MOSTLY:
+            return
+        # An attitude that shows the body upside down is right as it stands.
+        known = [imu] * imu.has_orientation + [self._surveys[it] for it in [plan.truth] if it]
+        if any(survey.uprightness < 0 for survey in known):
+            return
+        plan.settings['imu_convention'] = 'ned'
+        plan.notes.append(
+            f"{imu.name}: The sensor's z axis points down, so imu_convention:=ned turns its axes "
+            'from forward, right, down into those of ROS. Leave that out to get the orientation '
+            'of a sensor that is mounted upside down.'
+        )
 
     def _try(self, plan: Plan) -> None:
         """Run the plan until it gives estimates, and then write down its command."""
@@ -168,6 +208,7 @@ class Planner:
         plan.notes += [text for reason, text in faults if 'frame' in reason or reason in _UNSEEN]
         path = str(self._recording.path)
         words = ['directional-filters', 'replay', plan.kind, './' * path.startswith('-') + path]
+        words += self._options
         for option, pairs in (('--topic', chosen), ('-p', plan.settings.items())):
             words += [word for name, value in pairs for word in (option, f'{name}:={value}')]
         plan.command = shlex.join(words + (['--truth', plan.truth] if plan.truth else []))

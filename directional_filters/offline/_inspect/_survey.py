@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,7 @@ class TopicSurvey:
         self._previous: dict[tuple[str, str], int] = {}
         self._quaternions: set[Any] = set()
         self._covariances: dict[tuple[str, bytes], str] = {}
+        self._sums: dict[str, float] = defaultdict(float)
         self._faults = Faults()
         self._imu_units = ImuUnitCheck(self._faults, uses_acceleration=True)
         self._angle_units = AngleUnitCheck(self._faults)
@@ -59,6 +60,21 @@ class TopicSurvey:
     @property
     def has_orientation(self) -> bool:
         return len(self._quaternions) > 1
+
+    @property
+    def measures(self) -> set[str]:
+        """Of gyro and acceleration, those that an Imu topic does not always leave at zero."""
+        return {name for name in ('gyro', 'acceleration') if self._sums[name]}
+
+    @property
+    def vertical_acceleration(self) -> float:
+        """The mean share of the acceleration that lies along z."""
+        return self._sums['acceleration z'] / max(self._sums['acceleration'], 1)
+
+    @property
+    def uprightness(self) -> float:
+        """The mean cosine between the z axes of body and world, by the quaternion."""
+        return self._sums['upright'] / max(self.count, 1)
 
     @property
     def unit_warnings(self) -> dict[str, str]:
@@ -144,6 +160,7 @@ class TopicSurvey:
             return
         if abs(math.hypot(field.w, field.x, field.y, field.z) - 1) > 0.01:
             self.oddities['have a quaternion that is not of unit length'] += 1
+        self._note_tilt(quaternion)
         if len(self._quaternions) < 2:
             self._quaternions.add(tuple(map(abs, quaternion)))
         if covariance is not None:
@@ -158,6 +175,10 @@ class TopicSurvey:
             message.linear_acceleration, message.linear_acceleration_covariance, 'acceleration'
         )
         self._imu_units.observe(stamp, gyro, acceleration)
+        self._sums['gyro'] += gyro is not None and any(gyro)
+        if acceleration is not None:
+            self._sums['acceleration'] += 1
+            self._sums['acceleration z'] += acceleration[2] / math.hypot(*acceleration)
 
     def _look_at_magneticfield(self, message: Any, stamp: int) -> None:
         field = self._vector(message.magnetic_field, None, 'field')
@@ -170,6 +191,16 @@ class TopicSurvey:
 
     def _look_at_quaternionstamped(self, message: Any, stamp: int) -> None:
         self._orientation(message.quaternion)
+
+    def _look_at_posestamped(self, message: Any, stamp: int) -> None:
+        self._note_tilt(read_quaternion(message.pose.orientation))
+
+    def _look_at_odometry(self, message: Any, stamp: int) -> None:
+        self._note_tilt(read_quaternion(message.pose.pose.orientation))
+
+    def _note_tilt(self, quaternion: Any) -> None:
+        if quaternion is not None:
+            self._sums['upright'] += 1 - 2 * (quaternion[1] ** 2 + quaternion[2] ** 2)
 
     def _look_at_posewithcovariancestamped(self, message: Any, stamp: int) -> None:
         rotation = message.pose.covariance.reshape(6, 6)[3:, 3:].ravel()
@@ -203,6 +234,8 @@ class TopicSurvey:
             texts.append('A frame_id is empty.')
         if any(frame.endswith('_ned') for frame in self.frames):
             texts.append('A frame ends in _ned, so its data are taken as north, east, down.')
+        if self.type_name.endswith('/Imu') and len(self.measures) == 1:
+            texts.append(f'It holds the {min(self.measures)} alone.')
         for text, count in self.oddities.most_common():
             share = 'All' if count == self.count else f'{count} of {self.count}'
             texts.append(f'{share} messages {text}.')

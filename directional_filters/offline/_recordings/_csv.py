@@ -14,7 +14,8 @@ from directional_filters.errors import InputError
 from directional_filters.messages._units import GRAVITY
 from directional_filters.numerics._sphere import from_angles
 from directional_filters.offline._recordings._csv_columns import listed
-from directional_filters.offline._recordings._csv_files import find_tables, naming
+from directional_filters.offline._recordings._csv_files import find_tables, log_files, naming
+from directional_filters.offline._recordings._csv_headings import SPELT, sensors_in
 from directional_filters.offline._recordings._csv_order import RowOrder
 from directional_filters.offline._recordings._csv_table import Options, Table
 from directional_filters.offline._recordings._log_formats import GROUPS, TEXTS
@@ -65,8 +66,9 @@ class CsvLog(Recording):
             offered['/imu'] = 'sensor_msgs/msg/Imu', (*_INERTIAL, *GROUPS['quaternion'])
         else:
             offered['/attitude'] = 'geometry_msgs/msg/QuaternionStamped', GROUPS['quaternion']
-        if 'x' in columns and 'target' in columns:
-            # A vector message has no place for the target's name.
+        strong = 'strength' in columns and columns['strength'].rank <= SPELT
+        if 'x' in columns and ('target' in columns or strong):
+            # A vector message has no place for the target's name, or for its strength.
             offered['/bearing'] = offered['/bearing'][0], offered.pop('/direction')[1]
         elif 'azimuth' not in columns:
             del offered['/bearing']
@@ -165,6 +167,7 @@ class CsvLog(Recording):
         layouts = dict.fromkeys(it.name for table in self._files for it in table.layouts)
         parts = [', '.join(['CSV', *layouts]), 'gravity added' * self._adds_gravity]
         parts += [f'files not used: {listed(others)}' * bool(others and self.path.is_dir())]
+        self._point_to_folder()
         self.format = '; '.join(filter(None, [*parts, unused and f'columns not used: {unused}']))
         for present, missing in _PARTNERS:
             if unused and present in self._columns and missing not in self._columns:
@@ -178,6 +181,14 @@ class CsvLog(Recording):
                     and 'qw' not in self._columns
                 ):
                     self.doubts['/imu'] = self.warnings[-1]
+
+    def _point_to_folder(self) -> None:
+        """Half of an IMU, in a file that is named after it, has the rest beside it."""
+        if ('gyro_x' in self._columns) != ('accel_x' in self._columns) and self.path.is_file():
+            others = [file for file in log_files(self.path.parent) if file != self.path]
+            if sensors_in(self.path.stem) and any(sensors_in(file.stem) for file in others):
+                self._warn(f'This is one sensor. To read all, name the folder {self.path.parent}.')
+                self.doubts['/imu'] = self.warnings[-1]
 
     def _rows(self) -> Iterator[Row]:
         """Yield all tables' rows by time, joined where they have the same stamp."""
@@ -277,6 +288,8 @@ def _fill(message: Any, topic: str, row: Row, units: dict[str, float], angle_uni
         _set(message.vector, 'direction', row)
     else:
         message.target = row.get('target', '')
+        if 'strength' in row:
+            message.strength = row['strength']  # No field of the message; the pipeline looks.
         for name in ('azimuth', 'elevation'):
             setattr(message, name, row.get(name, math.nan) / units['angle'])
             setattr(message, f'{name}_std', row.get(f'{name}_std', 0.0) / units['angle'])

@@ -108,14 +108,14 @@ def find_columns(
             # A clock that was never set holds nothing, or one value.
             values = len(set(sheet.column(place)))
             name, rank = name * bool(values), rank + 100 * (values == 1 and not split_second)
-        if name in ('', 'w'):
+        if name in ('', 'w') or (name == 'strength' and not sheet.numbers(place)):
             continue
         heading = ' '.join(sheet.headings[place].split()) if sheet.headings else str(place + 1)
         key = (rank, source) if rank >= GUESSED else (0, '')
         offer = offers[_GROUP_OF.get(name, name)].setdefault(key, {})
         if name not in offer:
             offer[name] = Column(place, heading, _scale(heading, name, unit), rank)
-        elif offer[name].rank == rank < GUESSED and name != 'counter':
+        elif offer[name].rank == rank < GUESSED and name not in ('counter', 'strength'):
             raise InputError(
                 f'the columns {offer[name].heading!r} and {heading!r} both mean {name}. '
                 f'Choose with --columns {name}={offer[name].place + 1} or {name}={place + 1}.'
@@ -123,6 +123,8 @@ def find_columns(
     if 'azimuth' in offers:
         # Beside angles, x, y and z are a second form of them, or something else altogether.
         offers.pop('direction', None)
+    elif 'direction' not in offers:
+        offers.pop('strength', None)
     columns: dict[str, Column] = {}
     for group, offered in offers.items():
         columns |= _choose(group, dict(sorted(offered.items())), warnings)

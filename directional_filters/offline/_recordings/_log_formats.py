@@ -45,7 +45,7 @@ LAYOUTS = (
     Layout(
         'KrakenSDR',
         r'^\d{13},([^,]+,){4}(uca|ula|custom),',
-        'stamp[ms],azimuth[-deg],target=5,frame=8',
+        'stamp[ms],azimuth[-deg],strength,target=5,frame=8',
     ),
     Layout(
         'PX4',
@@ -141,6 +141,7 @@ _COLUMNS = [
     ('counter', '', 'counter packetcounter samplecounter sample samplenumber seq headerseq'),
     ('frame', '', 'frame frameid headerframeid anchor anchorid anchorname sensor sensorid'),
     ('target', '', 'target targetid tag tagid tagname'),
+    ('strength', '', 'strength energy power confidence score'),
     ('azimuth', 'angle', 'azimuth azim bearing azimuthangle aoaazimuth doa doaangle'),
     ('elevation', 'angle', 'elevation elev el elevationangle aoaelevation'),
     ('azimuth_std', 'angle', _both_ways('azimuth azim az bearing', _SPREAD)),
@@ -170,7 +171,20 @@ PREFERRED = (
     'headerframeid',
     'target',
 )
-MAKESHIFT = ('elapsed', 'unixtime', 'epochtime', 'lin', 'doa', 'sample', 'seq', 'headerseq')
+MAKESHIFT = (
+    'energy',
+    'power',
+    'confidence',
+    'score',
+    'elapsed',
+    'unixtime',
+    'epochtime',
+    'lin',
+    'doa',
+    'sample',
+    'seq',
+    'headerseq',
+)
 
 # Any other heading is read by its words, which these patterns find between spaces.
 SENSOR_WORDS = {

@@ -40,9 +40,12 @@ def decode(
     topics: Iterable[tuple[str, str]] = (),
     truth: str | None = None,
     progress: bool = False,
+    *,
+    columns: str | None = None,
+    rate: float | None = None,
 ) -> Decoded:
     pipeline = make_pipeline(kind, parameters)
-    with open_recording(path) as recording:
+    with open_recording(path, columns, rate) as recording:
         selection = select_topics(recording, pipeline, topics, truth, TRUTH_TYPES[kind])
         run = Replay(recording, pipeline, selection)
         with progress_bar(selection.count(recording), 'read', shown=progress) as advance:

@@ -133,7 +133,9 @@ def test_runs_of_one_route_hold_out_different_parts_of_it(bag):
 def test_each_recording_is_decoded_once_even_for_a_report(tune, bag, tmp_path, monkeypatch):
     opened = []
     original = _decoding.open_recording
-    monkeypatch.setattr(_decoding, 'open_recording', lambda p: opened.append(p) or original(p))
+    monkeypatch.setattr(
+        _decoding, 'open_recording', lambda p, *options: opened.append(p) or original(p)
+    )
     other = record(make_scene('bearing', 5, seed=1), tmp_path / 'other')
     page = tmp_path / 'report.html'
     tune('bearing', bag, other, '--truth', '/truth', '--evaluations', 8, '--report', page)
