@@ -102,11 +102,10 @@ def calibrate_anchors(paths: Sequence[PathLike], start: Any, reader: Reader) -> 
     headings = 'anchor|x, y, z (m)|std|roll, pitch, yaw (deg)|std|residual (deg)|moved (m)'
     doubts = [
         f'The walk was too poor for {name}: {text}. It '
-        + ('keeps its stated pose. ' if stated[name] else 'is left without a pose. ')
-        + _WALK
+        + ('keeps its stated pose.' if stated[name] else 'is left without a pose.')
         for name, text in faults.items()
     ]
-    doubts += _doubts(fits)
+    doubts += [*[_WALK] * bool(faults), *_doubts(fits)]
     charts = list(_charts(sightings, fits, stated))
     return Findings(values, {'anchors': figures}, Table(headings.split('|'), rows), doubts, charts)
 

@@ -51,13 +51,13 @@ class Readings(NamedTuple):
 
 
 class IronFit(NamedTuple):
-    """The field is soft (reading - hard), with det(soft) = 1. Shares are of its `strength`.
+    """The field is soft (reading - hard), with |det(soft)| = 1. Shares are of its `strength`.
 
     readings, rows: those that were fitted, and their places among all. misses: their residuals'
     lengths, as shares. noise: the typical residual on one axis, as a share.
     hard_std, soft_std: the deviations of the worst-known shown direction and entry, as shares.
     unshown: unit vectors, along which the motion did not show the hard iron. It is 0 there.
-    axes: the quarter turns that `soft` includes, if the sensor's axes are not the gyro's.
+    axes: the signed permutation that `soft` includes, if the sensor's axes are not the gyro's.
     """
 
     hard: Array
@@ -95,13 +95,16 @@ def fit_iron(stretches: Sequence[Readings]) -> IronFit:
         if problem.noise > 1.5 * free_noise:  # Not circles, but a small patch of the sphere.
             unshown = np.eye(3)
 
+    # A mirrored sensor looks like a turned one in the opposite field. Of the two, take the one
+    # whose field points down, as it does north of the magnetic equator.
+    sign = -1.0 if np.trace(axes) < 3 and not len(unshown) and problem.rise(x) > 0 else 1.0
     strength = np.exp(x[_STRENGTH])
     distortion = _distortion(x)
     volume = np.cbrt(np.linalg.det(distortion))
     covariance = problem.covariance
     return IronFit(
         hard=centre + scale * x[_HARD] @ axes,
-        soft=volume * np.linalg.inv(distortion) @ axes,
+        soft=sign * volume * np.linalg.inv(distortion) @ axes,
         strength=float(scale * strength * volume),
         readings=field,
         rows=rows,
@@ -110,7 +113,7 @@ def fit_iron(stretches: Sequence[Readings]) -> IronFit:
         hard_std=float(np.sqrt(np.linalg.eigvalsh(covariance[_HARD, _HARD])[-1]) / strength),
         soft_std=float(np.sqrt(covariance.diagonal()[_STRETCH].max())),
         unshown=unshown @ axes,
-        axes=axes,
+        axes=sign * axes,
         has_gyro=has_gyro,
     )
 
@@ -155,10 +158,7 @@ def _hard_iron_by_gyro(field: Array, turns: Turns) -> tuple[Array, Array]:
 
 
 def _find_axes(field: Array, turns: Turns) -> Array:
-    """Return the least turn of a cube with which the readings follow the gyro nearly best.
-
-    A mirrored sensor cannot be told from one that is turned and sees the opposite field.
-    """
+    """Return the least turn of a cube with which the readings follow the gyro nearly best."""
     cube = Rotation.create_group('O')
     candidates = cube.as_matrix()[np.argsort(cube.magnitude(), kind='stable')].round()
     misses = np.array([_hard_iron_by_gyro(field @ each.T, turns)[1].mean() for each in candidates])
@@ -200,10 +200,14 @@ class _Problem:
         self._jacobian = np.zeros((0, 19))
 
     def residuals(self, x: Array) -> Array:
-        return self._all_residuals(x)[0]
+        return self._compare(x)[0]
 
-    def _all_residuals(self, x: Array) -> tuple[Array, Array]:
-        """Return m - A R' u - b, and the sine of each reading's dip less the mean one.
+    def rise(self, x: Array) -> float:
+        """Return the sine of the field's mean angle above the horizon."""
+        return self._compare(x)[2]
+
+    def _compare(self, x: Array) -> tuple[Array, Array, float]:
+        """Return m - A R' u - b, each reading's rise less the mean one, and that mean.
 
         A window's u is the mean direction of R A^-1 (m - b).
         """
@@ -214,8 +218,9 @@ class _Problem:
         direction = sphere.unit_all(self._turns.mean(in_world, self._weights) + 1e-100)
         dips = np.sum(direction * self._turns.up, axis=1)
         known = self._weights * self._turns.up.any(axis=1)
-        dips = np.where(known > 0, dips - known @ dips / (known.sum() or 1.0), 0.0)
-        return centred - np.einsum('nji,nj->ni', rotation, direction) @ matrix.T, dips
+        mean = float(known @ dips / (known.sum() or 1.0))
+        misses = centred - np.einsum('nji,nj->ni', rotation, direction) @ matrix.T
+        return misses, np.where(known > 0, dips - mean, 0.0), mean
 
     def first_guess(self, axis: Array | None = None, along_axis: float = 0.0) -> Array:
         """Return the better sphere of two linear fits, with its centre `along_axis` if given."""
@@ -239,7 +244,7 @@ class _Problem:
         constraints = np.reshape(held, (-1, 19)) / _HELD_STD
 
         def whitened(x: Array, roots: Array, dip_roots: Array) -> Array:
-            misses, dips = self._all_residuals(x)
+            misses, dips, _ = self._compare(x)
             data = (roots[:, None] * misses).ravel(), dip_roots * dips
             return np.concatenate([*data, x / _PRIOR_STD, constraints @ (x - start)])
 
@@ -248,7 +253,7 @@ class _Problem:
         bounds = start - reach, start + reach
         x = start
         for _ in range(5):
-            misses, dips = self._all_residuals(x)
+            misses, dips, _ = self._compare(x)
             squares = np.sum(misses**2, axis=1)
             self._weights = self._shares * cauchy_weights(squares, self._shares)
             shares = self._weights / self._weights.sum()

@@ -96,7 +96,7 @@ def calibrate_magnetometer(paths: Sequence[PathLike], start: Any, reader: Reader
         'soft_iron_std': fit.soft_std,
         'unshown': unshown.tolist(),
     }
-    stretch = np.linalg.svd(soft / np.cbrt(np.linalg.det(soft)), compute_uv=False)
+    stretch = np.linalg.svd(soft / np.cbrt(abs(np.linalg.det(soft))), compute_uv=False)
     rows = [
         ("field's strength, in the messages' unit", f'{fit.strength:.4g}', ''),
         ('hard iron, of the field', f'{np.linalg.norm(hard) / fit.strength:.1%}', fit.hard_std),
@@ -157,8 +157,8 @@ def _doubts(fit: IronFit, unshown: Array) -> Iterator[str]:
         )
         yield (
             f"The magnetometer's axes are not the gyro's, so soft_iron also turns x, y, z into "
-            f'{order}. If the heading is then half a turn off, the sensor is mirrored: change the '
-            'sign of all nine numbers.'
+            f'{order}. That takes the field to point down. South of the magnetic equator, '
+            'change the sign of all nine numbers. After circles alone, check the heading too.'
         )
 
 

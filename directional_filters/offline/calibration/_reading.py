@@ -57,6 +57,8 @@ class Reader:
         with open_recording(path, self.columns, self.rate) as recording:
             types = TRUTH_TYPES[pipeline.kind]
             selection = select_topics(recording, pipeline, chosen, self.truth, types)
+            # That a topic of the right type was taken beside another is no news here.
+            selection.warnings = [text for text in selection.warnings if ' feeds mag ' not in text]
             if selection.topics_of('mag') and not selection.topics_of('imu'):
                 # The pipeline would wait for an IMU, into whose axes to turn the field.
                 for topic in selection.topics_of(STATIC):

@@ -99,8 +99,7 @@ def test_the_fit_is_in_the_axes_of_the_messages_whatever_the_mount_and_the_start
     fed = [record for record in records if record[1] != '/truth']
     items = [item for at, topic, _, m in fed for item in pipeline.convert(topic[1:], m, at)]
     found = np.array([item.field for item in items + pipeline.flush() if hasattr(item, 'field')])
-    # A mirrored sensor looks like one in the opposite field.
-    assert worst_angle(-found[-100:], clean[-100:]) < 1.5
+    assert worst_angle(found[-100:], clean[-100:]) < 1.5
 
 
 @pytest.mark.parametrize('gyro', [True, False])
