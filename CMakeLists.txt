@@ -10,7 +10,9 @@ find_package(std_msgs REQUIRED)
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Bearing.msg
   msg/BinghamEstimate.msg
+  msg/DetectionArray.msg
   msg/PositionEstimate.msg
+  msg/TrackArray.msg
   msg/VmfEstimate.msg
   DEPENDENCIES geometry_msgs std_msgs
 )

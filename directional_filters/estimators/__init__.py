@@ -16,9 +16,9 @@ else:
         __name__,
         {
             '_estimates': """BearingEstimate Event Innovation OrientationEstimate
-                PositionEstimate Track""",
-            '_measurements': """AttitudeMeasurement BearingMeasurement ImuMeasurement
-                MagneticMeasurement Pose VelocityMeasurement""",
+                PlanarBearingEstimate PositionEstimate Track TrackSet""",
+            '_measurements': """AttitudeMeasurement BearingMeasurement DetectionFrame
+                ImuMeasurement MagneticMeasurement Pose VelocityMeasurement""",
             '_parameters': 'Anchor',
             'bearing': 'BearingEstimator BearingParameters',
             'orientation': 'OrientationEstimator OrientationParameters',

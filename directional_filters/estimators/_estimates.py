@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from directional_filters.distributions import (
         Bingham,
         SE2PartiallyWrappedNormal,
+        VonMises,
         VonMisesFisher,
     )
 
@@ -54,6 +55,54 @@ class BearingEstimate(NamedTuple):
     def covariance(self) -> Array:
         """The (3, 3) covariance of the unit vector."""
         return self.distribution.covariance
+
+
+class PlanarBearingEstimate(BearingEstimate):
+    """A von Mises distribution of a direction in the plane at right angles to `pole`.
+
+    kappa is the circle's, and cone95 is half the arc that holds 95 % of it.
+    """
+
+    pole: Vector = (0.0, 0.0, 1.0)
+
+    @property
+    def distribution(self) -> VonMises:  # type: ignore[override]
+        """The distribution of the azimuth."""
+        from directional_filters.distributions import VonMises
+
+        return VonMises(self.azimuth, self.kappa)
+
+    @property
+    def covariance(self) -> Array:
+        """The (3, 3) covariance of the unit vector, which is 0 along the pole."""
+        from directional_filters.numerics._bessel import length_spread_slope
+
+        length, _, along = length_spread_slope(2, float(self.kappa))
+        across = length / self.kappa if self.kappa else 0.5
+        mean, side = np.array(self.direction), np.array(self.tangent)
+        return along * np.outer(mean, mean) + across * np.outer(side, side)
+
+    @property
+    def tangent(self) -> Vector:
+        """The unit vector along the circle."""
+        (a, b, c), (x, y, z) = self.pole, self.direction
+        return b * z - c * y, c * x - a * z, a * y - b * x
+
+
+class TrackSet(NamedTuple):
+    """All the confirmed tracks of one instant, oldest first.
+
+    existence: for each, the probability that its source exists and is active.
+    """
+
+    stamp: int
+    tracks: tuple[BearingEstimate, ...]
+    existence: tuple[float, ...]
+
+
+def estimates_in(result: Any) -> Sequence[Any]:
+    """Return the estimates, of one target each, that an update's result holds."""
+    return result.tracks if isinstance(result, TrackSet) else () if result is None else (result,)
 
 
 class OrientationEstimate(NamedTuple):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 from directional_filters.numerics._types import Array
 
@@ -36,6 +37,36 @@ class BearingMeasurement(NamedTuple):
     target: str = ''
     frame: str = ''
     pose: Pose | None = None
+
+
+class DetectionFrame(NamedTuple):
+    """All that a sensor detected at one instant: unnamed directions, of which any may be false.
+
+    Each column is as long as `azimuth`, or empty if it is not stated. `strength` is on any scale
+    on which larger is stronger. The rest is as in `BearingMeasurement`.
+    """
+
+    stamp: int
+    azimuth: Sequence[float]
+    elevation: Sequence[float] = ()
+    strength: Sequence[float] = ()
+    azimuth_std: Sequence[float] = ()
+    elevation_std: Sequence[float] = ()
+    frame: str = ''
+    pose: Pose | None = None
+
+    def columns(self) -> list[Sequence[float]]:
+        """Return azimuth, elevation, both deviations and strength, with nothing left empty."""
+        stated = self.azimuth, self.elevation, self.azimuth_std, self.elevation_std, self.strength
+        return [
+            column if len(column) else (unstated,) * len(self.azimuth)
+            for column, unstated in zip(stated, (0.0, math.nan, 0.0, 0.0, math.nan))
+        ]
+
+    def as_bearings(self) -> list[BearingMeasurement]:
+        """Return each detection as a bearing without a name."""
+        place: dict[str, Any] = {'frame': self.frame, 'pose': self.pose}
+        return [BearingMeasurement(self.stamp, *row[:4], **place) for row in zip(*self.columns())]
 
 
 class ImuMeasurement(NamedTuple):
@@ -106,6 +137,7 @@ class LandmarkMeasurement(NamedTuple):
 
 Measurement: TypeAlias = (
     BearingMeasurement
+    | DetectionFrame
     | ImuMeasurement
     | MagneticMeasurement
     | AttitudeMeasurement

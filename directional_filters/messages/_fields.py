@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from directional_filters.estimators._measurements import IGNORED_VARIANCE, Quaternion, Vector
+from directional_filters.numerics._quaternion import rotate
 from directional_filters.numerics._types import Array
 
 New: TypeAlias = Callable[[str], Any]
@@ -34,6 +35,14 @@ def read_quaternion(field: Any) -> Quaternion | None:
     w, x, y, z = field.w, field.x, field.y, field.z
     norm = math.hypot(w, x, y, z)
     return (w / norm, x / norm, y / norm, z / norm) if 1e-6 < norm < 1e12 else None
+
+
+def read_pose_direction(pose: Any) -> Vector | None:
+    """Return where a pose of a PoseArray points: to its position, or if that is 0, along x."""
+    position, turn = read_vector(pose.position), read_quaternion(pose.orientation)
+    if position is None or any(position):
+        return position
+    return None if turn is None else rotate(turn, (1.0, 0.0, 0.0))
 
 
 def clean_covariance(stated: Array) -> tuple[Array | None, bool]:
@@ -74,6 +83,13 @@ def write_header(header: Any, stamp: int, frame: str) -> None:
 def write_vector(field: Any, values: Sequence[float] | Array) -> None:
     x, y, z = values.tolist() if isinstance(values, np.ndarray) else values
     field.x, field.y, field.z = float(x), float(y), float(z)
+
+
+def write_numbers(message: Any, name: str, values: Sequence[float]) -> None:
+    """Fill a float64[] field, which rosbags holds as an array, and rclpy takes as a list."""
+    numbers = np.array(values, dtype=float)
+    is_array = isinstance(getattr(message, name), np.ndarray)
+    setattr(message, name, numbers if is_array else numbers.tolist())
 
 
 def write_quaternion(field: Any, values: Sequence[float] | Array) -> None:

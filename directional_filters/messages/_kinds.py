@@ -115,6 +115,11 @@ def estimator_type(kind: str) -> Any:
     return getattr(estimators, f'{kind_named(kind).name.title()}Estimator')
 
 
+def has_unnamed_sources(parameters: Any) -> bool:
+    """Tell whether the parameters, of any kind, have detections sorted into tracks."""
+    return getattr(parameters, 'association', 'name') == 'direction'
+
+
 def make_pipeline(kind: str, parameters: Any = None) -> Pipeline:
     """Return a new pipeline around a new estimator."""
     return _load(kind_named(kind).pipeline)(estimator_type(kind)._for_pipeline(parameters))

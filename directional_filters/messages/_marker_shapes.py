@@ -119,10 +119,28 @@ class Sketch:
             corners += [apex, rim[i + 1], rim[i], rings[0][i], rings[1][i], rings[1][i + 1]]
             for inner, outer in itertools.pairwise(rings[1:]):
                 corners += [inner[i], outer[i], outer[i + 1], inner[i], outer[i + 1], inner[i + 1]]
+        self._surface(namespace, corners, color)
+        self.path(f'{namespace} rim', rim, 0.008, color)
+
+    def sector(
+        self, namespace: str, axis: Array, side: Array, half_arc: float, color: Color
+    ) -> None:
+        """Draw a flat sector out to the unit circle through `axis` and `side`, and outline it."""
+        angles = np.linspace(-half_arc, half_arc, _SEGMENTS + 1)[:, None]
+        rim, (apex,) = (
+            self.points(np.cos(angles) * axis + np.sin(angles) * side),
+            self.points([_ORIGIN]),
+        )
+        corners = []
+        for first, second in itertools.pairwise(rim):
+            corners += [apex, first, second, apex, second, first]  # RViz shows one face of each.
+        self._surface(namespace, corners, color)
+        self.path(f'{namespace} rim', [apex, *rim, apex], 0.008, color)
+
+    def _surface(self, namespace: str, corners: list[Any], color: Color) -> None:
         marker = self._add(namespace, _TRIANGLE_LIST, (1.0, 1.0, 1.0), color, 0.8)
         # RViz shades a surface, nearly to black, unless its corners have colours of their own.
         # RViz 2 multiplies their alpha by the marker's, and RViz 1 does not.
         tint = self._new('std_msgs/msg/ColorRGBA')
         tint.r, tint.g, tint.b, tint.a = *color, 0.25
         marker.points, marker.colors = corners, [tint] * len(corners)
-        self.path(f'{namespace} rim', rim, 0.008, color)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import colorsys
 import itertools
 import math
 from abc import ABC, abstractmethod
@@ -11,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from directional_filters.estimators._measurements import BearingMeasurement, Pose
+from directional_filters.estimators._estimates import PlanarBearingEstimate, TrackSet
+from directional_filters.estimators._measurements import BearingMeasurement, DetectionFrame, Pose
 from directional_filters.estimators._parameters import Anchor
 from directional_filters.messages._fields import New
 from directional_filters.messages._marker_shapes import ARRAY, Color, Place, Sketch
@@ -86,12 +88,11 @@ class Markers(ABC):
                 self.reset()
             self._newest = max(self._newest, estimate.stamp)
         self._remember(self._pipeline.as_published(estimate), stale)
-        period = SECOND / parameters.marker_rate
-        if -leeway <= estimate.stamp - self._drawn < period:
+        if not self._is_due(estimate.stamp):
             return None
-        self._drawn = estimate.stamp
 
         # A marker outlives the wait for the first stale estimate, and goes when its node does.
+        period = SECOND / parameters.marker_rate
         turns = math.ceil(len(self._targets) / _MOST_DRAWN)
         lifetime = round(min((parameters.timeout + 2) * SECOND + turns * period, 1e18))
         sketch = Sketch(self._new, self._pipeline.frame, estimate.stamp, lifetime)
@@ -101,6 +102,14 @@ class Markers(ABC):
             self._draw(sketch, target)
         self._draw_surroundings(sketch)
         return sketch.as_array()
+
+    def _is_due(self, stamp: int) -> bool:
+        """Tell whether it is time to draw, and if so note that it is done."""
+        parameters = self._pipeline.parameters
+        if -parameters.max_delay * SECOND <= stamp - self._drawn < SECOND / parameters.marker_rate:
+            return False
+        self._drawn = stamp
+        return True
 
     def _remember(self, estimate: Any, stale: bool) -> None:
         name = getattr(estimate, 'target', '')
@@ -152,16 +161,47 @@ def _label(target: _Target, size: str) -> str:
 
 
 class BearingMarkers(Markers):
-    """The mean as an arrow of one metre, its cone, and each sensor's latest bearing as a dot."""
+    """The mean as an arrow of one metre, its cone or sector, and the latest bearings as dots."""
+
+    def offer(self, estimate: Any, stale: bool = False) -> Any:
+        """All tracks of a `TrackSet` are drawn afresh, so that one that has ended disappears."""
+        if not isinstance(estimate, TrackSet):
+            return super().offer(estimate, stale)
+        parameters = self._pipeline.parameters
+        if not parameters.marker_rate or not self._is_due(estimate.stamp):
+            return None
+        lifetime = round(min(parameters.timeout + 2 + 1 / parameters.marker_rate, 1e9) * SECOND)
+        sketch = Sketch(self._new, self._pipeline.frame, estimate.stamp, lifetime)
+        sketch.wipe()
+        for track in estimate.tracks:
+            sketch.identity = int(track.target.rpartition('_')[2]) % 2**31
+            # Successive hues a golden angle apart stay distinct however many there are.
+            color = colorsys.hsv_to_rgb(0.618034 * sketch.identity % 1.0, 0.75, 1.0)
+            target = _Target(sketch.identity, track, stale)
+            self._draw_lobes(sketch, target, _STALE if stale else color)
+        frame = self._pipeline.last_measurement
+        if isinstance(frame, DetectionFrame) and not stale:
+            for sketch.identity, bearing in enumerate(frame.as_bearings()[:_MOST_DRAWN]):
+                heard = _Target(0, estimate, measurements={frame.frame: bearing})
+                for _, measured in self._measured(heard):
+                    sketch.ball('detections', measured, 0.04, _WHITE)
+        return sketch.as_array()
 
     def _draw(self, sketch: Sketch, target: _Target) -> None:
-        estimate, color = target.estimate, target.color
+        self._draw_lobes(sketch, target, target.color)
+
+    def _draw_lobes(self, sketch: Sketch, target: _Target, color: Color) -> None:
+        estimate = target.estimate
         direction = np.array(estimate.direction)
         semi_axes = estimate.cone95 * sphere.frame(direction)[:2]
         lobes = {'': direction, 'opposite ': -direction} if estimate.axial else {'': direction}
         for prefix, axis in lobes.items():
             sketch.arrow(f'{prefix}mean', axis, color)
-            sketch.cone(f'{prefix}cone', axis, semi_axes, color)
+            if isinstance(estimate, PlanarBearingEstimate):
+                side = np.array(estimate.tangent)
+                sketch.sector(f'{prefix}sector', axis, side, estimate.cone95, color)
+            else:
+                sketch.cone(f'{prefix}cone', axis, semi_axes, color)
         for number, (_, measured) in enumerate(self._measured(target)):
             sketch.ball(f'measurement {number}', measured, 0.04, _WHITE)
         size = f'{_rounded(math.degrees(estimate.cone95))}deg'

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,25 @@ import numpy as np
 from directional_filters.estimators._estimates import (
     BearingEstimate,
     PositionEstimate,
+    TrackSet,
+    estimates_in,
 )
 from directional_filters.estimators._measurements import IGNORED_VARIANCE
-from directional_filters.messages._fields import New, write_header, write_quaternion, write_vector
+from directional_filters.messages._fields import (
+    New,
+    write_header,
+    write_numbers,
+    write_quaternion,
+    write_vector,
+)
+from directional_filters.messages._kinds import has_unnamed_sources
 from directional_filters.messages._pipeline import TF_MESSAGE
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics._types import Array
 
 POSE = 'geometry_msgs/msg/PoseWithCovarianceStamped'
+_VMF_ESTIMATE = 'directional_filters/msg/VmfEstimate'
+_TRACKS = '~/tracks'
 _NO_TURN = (1.0, 0.0, 0.0, 0.0)
 
 Writer = Callable[[Any, Any], bool]
@@ -28,7 +39,7 @@ class Outputs:
     """One reused message a topic. A writer fills it, and tells whether it is to go out."""
 
     def __init__(self, pipeline: Any, new: New) -> None:
-        self._pipeline = pipeline
+        self._pipeline, self._new = pipeline, new
         topics = {**self._topics(), '/tf': (TF_MESSAGE, self._write_transform)}
         self.types = {topic: name for topic, (name, _) in topics.items()}
         self._writers = {topic: (new(name), write) for topic, (name, write) in topics.items()}
@@ -57,6 +68,12 @@ class Outputs:
         message, write = self._writers[topic]
         return message if write(message, self._pipeline.as_published(estimate)) else None
 
+    def compose_all(self, topic: str, result: Any, stale: bool = False) -> Iterator[Any]:
+        """Yield this topic's messages for a result: one for each target that it holds."""
+        for estimate in estimates_in(result):
+            if (message := self.compose(topic, estimate, stale)) is not None:
+                yield message
+
     def _write_transform(self, message: Any, estimate: Any) -> bool:
         self._write_header(self._transform, estimate)
         self._transform.child_frame_id = self._place(self._transform.transform, estimate)
@@ -73,9 +90,30 @@ class Outputs:
 class BearingOutputs(Outputs):
     def _topics(self) -> dict[str, tuple[str, Writer]]:
         return {
-            '~/estimate': ('directional_filters/msg/VmfEstimate', self._write_estimate),
+            '~/estimate': (_VMF_ESTIMATE, self._write_estimate),
             '~/direction': ('geometry_msgs/msg/Vector3Stamped', self._write_direction),
+            _TRACKS: ('directional_filters/msg/TrackArray', self._write_tracks),
         }
+
+    def is_enabled(self, topic: str) -> bool:
+        if topic == _TRACKS:
+            return has_unnamed_sources(self._pipeline.parameters)
+        return super().is_enabled(topic)
+
+    def compose_all(self, topic: str, result: Any, stale: bool = False) -> Iterator[Any]:
+        if topic != _TRACKS:
+            yield from super().compose_all(topic, result, stale)
+        elif (message := self.compose(topic, result)) is not None:
+            yield message
+
+    def _write_tracks(self, message: Any, result: TrackSet) -> bool:
+        self._write_header(message, result)
+        message.tracks = [self._new(_VMF_ESTIMATE) for _ in result.tracks]
+        for part, track in zip(message.tracks, result.tracks):
+            self._write_estimate(part, track)
+        write_numbers(message, 'existence', result.existence)
+        message.planar = self._pipeline.parameters.planar
+        return True
 
     def _write_estimate(self, message: Any, estimate: BearingEstimate) -> bool:
         self._write_header(message, estimate)

@@ -6,16 +6,26 @@ import heapq
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from directional_filters.estimators._measurements import (
     AttitudeMeasurement,
     BearingMeasurement,
+    DetectionFrame,
     MagneticMeasurement,
     Measurement,
     Pose,
 )
-from directional_filters.messages._fields import New, write_header, write_quaternion, write_vector
+from directional_filters.messages._fields import (
+    New,
+    write_header,
+    write_numbers,
+    write_quaternion,
+    write_vector,
+)
 from directional_filters.messages._kinds import KINDS
 from directional_filters.messages._pipeline import IMU, TF_MESSAGE
+from directional_filters.numerics._sphere import as_angles_all
 
 Stamped = tuple[int, str, str, Any]
 
@@ -61,6 +71,11 @@ def measurement_message(item: Measurement, frame: str, new: New) -> Stamped:
         message.azimuth, message.elevation = float(item.azimuth), float(item.elevation)
         message.azimuth_std = float(item.azimuth_std)
         message.elevation_std = float(item.elevation_std)
+    elif isinstance(item, DetectionFrame):
+        topic, name, frame = '/detections', 'directional_filters/msg/DetectionArray', item.frame
+        message = new(name)
+        for column in 'azimuth', 'elevation', 'strength', 'azimuth_std', 'elevation_std':
+            write_numbers(message, column, getattr(item, column))
     elif isinstance(item, MagneticMeasurement):
         topic, name = '/mag', 'sensor_msgs/msg/MagneticField'
         message = new(name)
@@ -90,6 +105,12 @@ def measurement_message(item: Measurement, frame: str, new: New) -> Stamped:
 def _truth_messages(scene: Any, new: New) -> Iterator[Stamped]:
     name = KINDS[scene.kind].truth_type
     field, write = _TRUTH_FIELDS[name]
+    if scene.truth.ndim == 3:
+        for stamp, sources in zip(scene.truth_stamps.tolist(), scene.truth):
+            azimuth, elevation = as_angles_all(sources[~np.isnan(sources[:, 0])])
+            active = DetectionFrame(stamp, azimuth.tolist(), elevation.tolist(), frame=scene.frame)
+            yield stamp, '/truth', *measurement_message(active, scene.frame, new)[2:]
+        return
     for stamp, value in zip(scene.truth_stamps.tolist(), scene.truth):
         message = new(name)
         write_header(message.header, stamp, scene.frame)

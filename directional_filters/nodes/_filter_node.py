@@ -142,8 +142,7 @@ class FilterNode(TableNode):
     def _publish(self, estimate: Any, stale: bool) -> None:
         for topic, outlet in self._outlets.items():
             if outlet.get_subscription_count():
-                message = self._outputs.compose(topic, estimate, stale)
-                if message is not None:
+                for message in self._outputs.compose_all(topic, estimate, stale):
                     outlet.publish(message)
         if self._marker_outlet.get_subscription_count():
             message = self._markers.offer(estimate, stale)

@@ -5,7 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from directional_filters.estimators._estimates import Event, Innovation, Track, as_columns
+from directional_filters.estimators._estimates import (
+    Event,
+    Innovation,
+    Track,
+    as_columns,
+    estimates_in,
+)
 from directional_filters.messages._diagnostics import Diagnostics
 from directional_filters.messages._kinds import make_markers, make_outputs
 from directional_filters.messages._markers import MARKER_TOPIC, MARKER_TYPE
@@ -64,7 +70,7 @@ class RecordedNode:
             self._innovations += self._pipeline.last_innovations
             self._events += self._pipeline.last_events
             if estimate is not None:
-                self._estimates.append(estimate)
+                self._estimates += estimates_in(estimate)
                 self._publish_estimates([estimate], stale=False)
         return items
 
@@ -90,7 +96,8 @@ class RecordedNode:
     def _publish_estimates(self, estimates: Iterable[Any], stale: bool) -> None:
         for estimate in estimates:
             for topic, type_name in self._outputs.types.items():
-                self._publish(topic, type_name, self._outputs.compose(topic, estimate, stale))
+                for message in self._outputs.compose_all(topic, estimate, stale):
+                    self._publish(topic, type_name, message)
             self._publish(MARKER_TOPIC, MARKER_TYPE, self._markers.offer(estimate, stale))
 
     def _publish(self, topic: str, type_name: str, message: Any) -> None:

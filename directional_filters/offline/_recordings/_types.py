@@ -29,7 +29,10 @@ def typestore(*type_names: str) -> Any:
     for name in type_names:
         if name not in store.types and name.startswith(f'{PACKAGE}/'):
             text = _definition(name.rpartition('/')[2]).read_text(encoding='utf-8')
-            store.register(get_types_from_msg(re.sub(r'#.*', '', text), name))
+            text = re.sub(r'#.*', '', text)
+            nested = re.findall(r'^[A-Z]\w*', text, re.MULTILINE)  # Others name their package.
+            typestore(*(f'{PACKAGE}/msg/{each}' for each in nested))
+            store.register(get_types_from_msg(text, name))
     return store
 
 
