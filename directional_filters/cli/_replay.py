@@ -92,6 +92,10 @@ def _scores(truth: dict[str, float], unit: str) -> list[tuple[str, str]]:
         ('coverage', f'{100 * truth["coverage"]:.1f} % inside the stated 95 % region'),
         ('size', f'{truth["size"]:.2f} (stated over actual error)'),
     ]
+    if 'ospa' in truth:
+        rows.insert(
+            0, ('OSPA', f'{truth["ospa"]:.3g} {unit} (a missed or false source counts 20)')
+        )
     for part in (name.removesuffix('_rmse') for name in truth if name.endswith('_rmse')):
         error, coverage, size = (truth[f'{part}_{key}'] for key in ('rmse', 'coverage', 'size'))
         text = f'{error:.3g} {unit} RMS, coverage {100 * coverage:.1f} %, size {size:.2f}'

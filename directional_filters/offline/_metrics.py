@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,8 @@ from directional_filters.errors import InputError
 from directional_filters.messages._kinds import KINDS
 from directional_filters.numerics._types import Array, BoolArray, IntArray
 from directional_filters.offline._kinds import QUANTITIES
-from directional_filters.offline._kinds._base import Errors, gaussian_share
+from directional_filters.offline._kinds._base import Errors, Quantity, gaussian_share
+from directional_filters.offline._ospa import CUT_OFF, Instants, assign
 from directional_filters.offline._truth import Truth
 
 PART_LABELS = {'inclination': 'tilt'}  # Where a part's name in the figures is not its label.
@@ -25,6 +26,8 @@ class Comparison(NamedTuple):
 
     heading_offset: the constant turn about the vertical that was taken out of the errors first.
     part: the name of the part that this is, if it is not the whole error.
+    planar: the errors have one coordinate.
+    instants: for unnamed sources, their OSPA. The errors are then those of the paired tracks.
     """
 
     kind: str
@@ -32,6 +35,8 @@ class Comparison(NamedTuple):
     errors: Errors
     heading_offset: float = 0.0
     part: str = ''
+    planar: bool = False
+    instants: Instants | None = None
 
     @property
     def error(self) -> Array:
@@ -49,6 +54,11 @@ class Comparison(NamedTuple):
         """Return the chosen rows."""
         return self._replace(stamps=self.stamps[chosen], errors=self.errors.where(chosen))
 
+    def during(self, is_chosen: Callable[[IntArray], BoolArray]) -> Comparison:
+        """Return all that lies at the chosen stamps."""
+        instants = self.instants and self.instants.where(is_chosen(self.instants.stamps))
+        return self.where(is_chosen(self.stamps))._replace(instants=instants)
+
     def parts(self) -> dict[str, Comparison]:
         parts = self.errors.parts.items()
         return {name: self._replace(errors=part, part=name) for name, part in parts}
@@ -56,6 +66,8 @@ class Comparison(NamedTuple):
     def stated_share(self, reach: Array) -> Array:
         """Return the stated probability of the regions of `reach` times the 95 % one's size."""
         quantity = QUANTITIES[self.kind]
+        if self.planar:
+            return gaussian_share(reach, 1)
         if self.part:
             return gaussian_share(reach, quantity.part_sizes[self.part])
         return quantity.stated_share(reach)
@@ -63,10 +75,14 @@ class Comparison(NamedTuple):
     def figures(self) -> dict[str, float]:
         """Return rmse in degrees or metres, coverage, and size: stated over actual error.
 
-        Those of each part follow, as PART_rmse and so on.
+        Those of each part follow, as PART_rmse and so on. For unnamed sources, ospa comes first.
         """
         unit = KINDS[self.kind].unit.per_si
         figures = {}
+        if self.instants is not None:
+            figures['ospa'] = float(np.mean(self.instants.ospa)) * unit
+            if not len(self.stamps):
+                return figures | {'rmse': CUT_OFF * unit, 'coverage': 0.0, 'size': 0.0, 'count': 0}
         for name, errors in {'': self.errors, **self.errors.parts}.items():
             prefix, actual = name and f'{name}_', _rms(errors.error)
             figures[f'{prefix}rmse'] = actual * unit
@@ -97,6 +113,13 @@ def compare(
     True values before the first estimate, or over a second after the newest, are not scored.
     """
     quantity, stamps = QUANTITIES[kind], estimates['stamp']
+    if truth.has_sets:
+        instants, pairs = assign(estimates, truth.stamps + SAME_INSTANT, truth.values)
+        instants = instants._replace(stamps=truth.stamps)
+        chosen = {name: estimates[name][pairs.rows] for name, *_ in quantity.scored}
+        errors = _errors(quantity, chosen, pairs.true, truth.planar)
+        at = truth.stamps[pairs.instants]
+        return Comparison(kind, at, errors, planar=truth.planar, instants=instants)
     rows = np.arange(len(stamps))
     if quantity.has_targets and len(rows):
         rows = rows[estimates['target'] == (target or estimates['target'][0])]
@@ -112,4 +135,12 @@ def compare(
     rows, at, true = rows[newest[scored]], truth.stamps[scored], truth.values[scored]
     chosen = {name: estimates[name][rows] for name, *_ in quantity.scored}
     true, offset = quantity.aligned(chosen, true, truth.own_north)
-    return Comparison(kind, at, quantity.errors(chosen, true), offset)
+    errors = _errors(quantity, chosen, true, truth.planar)
+    return Comparison(kind, at, errors, offset, planar=truth.planar)
+
+
+def _errors(quantity: Quantity, estimates: Mapping[str, Any], true: Array, planar: bool) -> Errors:
+    if not len(true):
+        return Errors(*np.zeros((3, 0)))
+    errors = quantity.errors(estimates, true)
+    return errors._replace(stated=errors.stated / math.sqrt(2)) if planar else errors

@@ -12,7 +12,7 @@ from typing import Any
 
 from directional_filters.errors import InputError
 from directional_filters.estimators._estimates import Track
-from directional_filters.messages._kinds import make_pipeline, parameters_type
+from directional_filters.messages._kinds import has_unnamed_sources, make_pipeline, parameters_type
 from directional_filters.messages._pipeline import Pipeline, join_tracks
 from directional_filters.messages._timeline import SECOND, Item
 from directional_filters.offline._files import (
@@ -33,7 +33,7 @@ from directional_filters.offline._recordings._roles import (
 )
 from directional_filters.offline._report._trace import Trace
 from directional_filters.offline._result import ReplayResult
-from directional_filters.offline._scoring import Scorer
+from directional_filters.offline._scoring import Scorer, SetScorer
 from directional_filters.offline._table_output import TableOutput
 from directional_filters.offline._truth import TRUTH_TYPES, TruthCollector
 
@@ -85,9 +85,11 @@ def replay(
             else:
                 run.record_into(draft, stack)
         target = getattr(pipeline.parameters, 'target', '')
-        scorer = None
+        scorer: Scorer | SetScorer | None = None
         if truth is not None:
-            scorer = Scorer(kind, target, stack.enter_context(tempfile.TemporaryFile()))
+            spool = stack.enter_context(tempfile.TemporaryFile())
+            unnamed = has_unnamed_sources(pipeline.parameters)
+            scorer = SetScorer(kind) if unnamed else Scorer(kind, target, spool)
             sinks.append(scorer.add)
         trace, tracks = Trace(kind, target), []
 

@@ -8,6 +8,7 @@ from typing import IO, Any
 import numpy as np
 
 from directional_filters.errors import InputError
+from directional_filters.estimators._estimates import BearingEstimate, as_columns
 from directional_filters.offline._kinds import QUANTITIES
 from directional_filters.offline._metrics import SAME_INSTANT, Comparison, compare
 from directional_filters.offline._truth import Truth
@@ -56,3 +57,24 @@ class Scorer:
         best = best[best['stamp'] != never]
         columns = {name: best[name] for name in self._dtype.names or ()}
         return compare(self._kind, columns | {'target': np.full(len(best), '', object)}, truth)
+
+
+class SetScorer:
+    """Keeps the estimates of every track. They take about as much memory as their truth."""
+
+    def __init__(self, kind: str) -> None:
+        self._kind = kind
+        self._chunks: list[Mapping[str, Any]] = []
+
+    def add(self, estimates: Mapping[str, Any]) -> None:
+        if len(estimates['stamp']):
+            self._chunks.append(estimates)
+
+    def compare(self, truth: Truth) -> Comparison:
+        chunks = self._chunks or [as_columns([], BearingEstimate)]
+        columns = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
+        comparison = compare(self._kind, columns, truth)
+        stamps = columns['stamp']
+        if len(stamps) and (stamps.min() > truth.stamps[-1] or stamps.max() < truth.stamps[0]):
+            raise InputError("No track falls within the truth's stamps. Check their clocks.")
+        return comparison

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from directional_filters.estimators._measurements import Pose
 from directional_filters.messages._pipeline import Pipeline
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics import _sphere as sphere
@@ -33,11 +34,18 @@ class Direction(Quantity):
         return [direction, *angles, estimates['kappa'], estimates['cone95']]
 
     def true_values(self, parts: Array, frame: str, is_vector: bool, pipeline: Pipeline) -> Array:
-        """A place is seen from the origin of the estimates' frame; a vector is only turned."""
+        """A place is seen from the origin of the estimates' frame; a vector is only turned.
+
+        With `planar` only the azimuth counts, so the truth is laid into the sensor's plane.
+        """
         pose = pose_of_truth_frame(frame, pipeline)
         rays = quaternion.rotate_all(pose.orientation, parts)
         if not is_vector:
             rays = rays + pose.position
+        if getattr(pipeline.parameters, 'planar', False):
+            sensor = next(iter(getattr(pipeline, 'anchor_poses', {}).values()), Pose())
+            pole = quaternion.rotate_all(sensor.orientation, (0.0, 0.0, 1.0))
+            rays = rays - np.outer(rays @ pole, pole)
         lengths = np.linalg.norm(rays, axis=1, keepdims=True)
         return rays / np.where(lengths > 0, lengths, np.nan)
 

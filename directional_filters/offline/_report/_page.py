@@ -12,6 +12,7 @@ from directional_filters.messages._kinds import KINDS
 from directional_filters.messages._reasons import ADVICE
 from directional_filters.offline._metrics import PART_LABELS
 from directional_filters.offline._report import _quality_charts as quality
+from directional_filters.offline._report import _source_charts as sources
 from directional_filters.offline._report._chart import SQUARE, Chart, table, text
 from directional_filters.offline._report._kinds import CHARTS
 from directional_filters.offline._report._run import Run as Run
@@ -125,6 +126,8 @@ def _truth_cards(run: Run) -> list[str]:
         return []
     unit = KINDS[run.trace.kind].unit.suffix
     cards = []
+    if ospa := run.comparison.figures().get('ospa'):
+        cards.append(_card('OSPA', f'{ospa:.3g}{unit}', 'a missed or false source counts 20'))
     for name, part in (run.comparison.parts() or {'': run.comparison}).items():
         figures, of = part.figures(), f', {PART_LABELS.get(name, name)}' if name else ''
         coverage, size = figures['coverage'], figures['size']
@@ -192,15 +195,22 @@ def _run_sections(run: Run, parameters: ParameterTable, level: str) -> list[str]
     estimates = run.estimates
     if estimates is None:
         return [*parts, _remark('There are no estimates.')]
-    parts.append(heading('Track from above'))
-    name = next(name for name, own in run.trace.estimates.items() if own is estimates)
-    if name:
-        parts.append(_remark(f'The estimate is that of the target \u201c{name}\u201d.'))
-    charts = CHARTS[run.trace.kind]
-    parts.append(_pair(charts.from_above(run, estimates), charts.uncertainty(run, estimates)))
-    parts.append(heading('Estimate and measurements'))
-    parts += [chart.html() for chart in charts.over_time(run, estimates)]
-    if run.comparison is not None:
+    if run.trace.sources:
+        parts.append(heading('Tracks and detections'))
+        parts += [chart.html() for chart in sources.tracks_over_time(run)]
+    else:
+        parts.append(heading('Track from above'))
+        name = next(name for name, own in run.trace.estimates.items() if own is estimates)
+        if name:
+            parts.append(_remark(f'The estimate is that of the target \u201c{name}\u201d.'))
+        charts = CHARTS[run.trace.kind]
+        parts.append(_pair(charts.from_above(run, estimates), charts.uncertainty(run, estimates)))
+        parts.append(heading('Estimate and measurements'))
+        parts += [chart.html() for chart in charts.over_time(run, estimates)]
+    if run.comparison is not None and run.comparison.instants is not None:
+        parts.append(heading('Missed and false sources'))
+        parts += [chart.html() for chart in sources.metric_over_time(run, run.comparison.instants)]
+    if run.comparison is not None and len(run.comparison.stamps):
         parts.append(heading('Error and coverage'))
         if run.comparison.heading_offset:
             parts.append(_remark(run.comparison.describe_offset()))

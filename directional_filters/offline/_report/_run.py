@@ -52,9 +52,10 @@ class Run:
 
     @cached_property
     def _stamps(self) -> tuple[int, int]:
-        stamps = np.concatenate(
-            [table['stamp'] for table in self.trace.estimates.values() if table]
-        )
+        tables = [*self.trace.estimates.values(), self.trace.sources]
+        if self.trace.sources:  # Detections go on while no source is tracked.
+            tables.append(self.trace.measurements['bearing'])
+        stamps = np.concatenate([table['stamp'] for table in tables if table])
         return int(stamps.min()), int(stamps.max())
 
     @property

@@ -58,6 +58,7 @@ path.big { stroke-width: 9; opacity: 1; }
 path.measured { opacity: .5; }
 path.dots.bad { stroke-width: 4; opacity: .85; }
 .truth { color: var(--ink); }
+path.big.true-source { color: var(--soft); opacity: .2; }
 .bad { color: var(--bad); }
 .c0 { color: var(--main); }
 .c1 { color: #e69f00; }

@@ -12,6 +12,7 @@ from directional_filters.estimators._estimates import Track
 from directional_filters.estimators._measurements import (
     AttitudeMeasurement,
     BearingMeasurement,
+    DetectionFrame,
     ImuMeasurement,
 )
 from directional_filters.messages._chi_square import CHI2_95, CHI2_MEDIAN
@@ -59,6 +60,7 @@ class Trace:
     """`target` is the one that is drawn in full: the given one, else the first heard.
 
     estimates: by target. measurements: by form, as they went into the estimator.
+    sources: the estimates of all tracks together, if they come from frames of detections.
     innovations: by source; ratio is 1 in the median when the noise is as stated.
     rejected: when innovations were left out, by reason. events: when they were, by name.
     """
@@ -68,6 +70,7 @@ class Trace:
         self.target = target or None
         self.estimates: dict[str, Thinned] = {}
         self.measurements: dict[str, Thinned] = defaultdict(Thinned)
+        self.sources = Thinned(4 * _ROWS)
         self.innovations: dict[str, Thinned] = {}
         self.rejected: dict[str, Thinned] = {}
         self.events: dict[str, Thinned] = {}
@@ -97,14 +100,23 @@ class Trace:
             _distribute(self.rejected, times, innovations['rejection'][left], _MOST_SOURCES, 600)
         if len(track.events['stamp']):
             _distribute(self.events, track.events, track.events['name'], _MOST_SOURCES, 200)
-        if len(track.stamps):
+        if any(isinstance(item, DetectionFrame) for item in items):
+            self._add_sources(items, estimates)
+        elif len(track.stamps):
             self._add_measurements(items, estimates)
+
+    def _add_sources(self, items: Sequence[Any], estimates: Mapping[str, Any]) -> None:
+        # A fixed stride through the rows of each frame would keep only some of the tracks.
+        rows = np.arange(len(estimates['stamp']))
+        self.sources.add(estimates, rows[np.lexsort((rows, estimates['target'].astype(str)))])
+        frames = (item for item in items if isinstance(item, DetectionFrame))
+        self._add_measurements([each for frame in frames for each in frame.as_bearings()], {})
 
     def _add_measurements(self, items: Sequence[Any], estimates: Mapping[str, Any]) -> None:
         forms: dict[str, list[Any]] = defaultdict(list)
         for item in items:
             if isinstance(item, BearingMeasurement):
-                if item.target == self.target:
+                if item.target == self.target or not estimates:
                     forms['bearing'].append(item)
             elif isinstance(item, ImuMeasurement | AttitudeMeasurement):
                 if item.orientation is not None:
