@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import argparse
-import json
-import textwrap
+from functools import partial
 
 from directional_filters.cli import _arguments
-from directional_filters.offline._text import printable
+from directional_filters.cli._fitting import run_fit
 from directional_filters.offline.calibration import KIND_OF
 
 
@@ -34,34 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from directional_filters.offline._files import check_output
     from directional_filters.offline.calibration._calibrate import calibrate
 
-    if arguments.report and arguments.params:
-        check_output(arguments.report, arguments.force, [arguments.params])
     arguments.kind = KIND_OF[arguments.sensor]
-    # Warnings wait for the end, so that a failure is told in one line.
-    guesses: list[str] = []
-    result = calibrate(
-        arguments.sensor,
-        arguments.inputs,
-        parameters=_arguments.read_parameters(arguments, guesses.extend),
-        topics=arguments.topics,
-        truth=arguments.truth,
-        columns=arguments.columns,
-        rate=arguments.rate,
-        output=arguments.output,
-        report=arguments.report,
-        force=arguments.force,
-        progress=True,
-    )
-    result.warnings[:0] = guesses
-    _arguments.warn(result.warnings)
-    if arguments.json:
-        facts = {k: v for k, v in vars(result).items() if k not in ('parameters', 'summary')}
-        print(json.dumps(facts, indent=2))
-    else:
-        remarks = [line for text in result.remarks for line in ('', *textwrap.wrap(text, 79))]
-        written = ' and '.join(filter(None, [arguments.output, arguments.report]))
-        print(*map(printable, [*result.summary, *remarks, '', f'Wrote {written}.']), sep='\n')
-    return 0
+    return run_fit(arguments, partial(calibrate, arguments.sensor))

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import argparse
-import json
+from functools import partial
 
 from directional_filters.cli import _arguments
-from directional_filters.errors import InputError
-from directional_filters.messages._reasons import ROUTINE
-from directional_filters.offline._text import printable
+from directional_filters.cli._fitting import run_fit
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,60 +45,7 @@ def _count(text: str) -> int:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from directional_filters.offline._files import check_output, write_text
-    from directional_filters.offline.tuning import _summary
-    from directional_filters.offline.tuning._decoding import decode
-    from directional_filters.offline.tuning._tuner import tune_decoded
+    from directional_filters.offline.tuning._tune import tune
 
-    outputs = [name for name in (arguments.output, arguments.report) if name]
-    places = [check_output(output, arguments.force, arguments.inputs) for output in outputs]
-    if arguments.report and arguments.params:
-        check_output(arguments.report, arguments.force, [arguments.params])
-    if len(set(places)) < len(places):
-        raise InputError(f'The report would be written over {arguments.output}. Name another.')
-    # Warnings wait for the end, so that a failure is told in one line.
-    guesses: list[str] = []
-    start = _arguments.read_parameters(arguments, guesses.extend)
-    recordings = [
-        decode(
-            arguments.kind,
-            path,
-            start,
-            arguments.topics,
-            arguments.truth,
-            progress=True,
-            columns=arguments.columns,
-            rate=arguments.rate,
-        )
-        for path in arguments.inputs
-    ]
-    tuning = tune_decoded(
-        arguments.kind,
-        recordings,
-        start,
-        keep=arguments.keep,
-        evaluations=arguments.evaluations,
-        jobs=arguments.jobs,
-        seed=arguments.seed,
-        progress=True,
-    )
-    write_text(
-        arguments.output, _summary.parameter_file(tuning), arguments.force, arguments.inputs
-    )
-    if arguments.report:
-        from directional_filters.offline.tuning._page import report_page
-
-        page = report_page(tuning, recordings)
-        write_text(arguments.report, page, arguments.force, arguments.inputs)
-    _arguments.warn(guesses)
-    for decoded in recordings:
-        lost = (decoded.rejections + decoded.start_rejections).most_common()
-        counts = ', '.join(f'{count} {reason}' for reason, count in lost if reason not in ROUTINE)
-        told = [*decoded.warnings, *([f'Left out: {counts}.'] if counts else [])]
-        _arguments.warn(f'{decoded.name}: {text}' for text in told)
-    if arguments.json:
-        print(json.dumps(_summary.as_json(tuning)))
-    else:
-        print(*map(printable, _summary.describe(tuning)), sep='\n')
-        print(f'\nWrote {printable(" and ".join(outputs))}.')
-    return 0
+    options = {name: getattr(arguments, name) for name in ('keep', 'evaluations', 'jobs', 'seed')}
+    return run_fit(arguments, partial(tune, arguments.kind, **options))

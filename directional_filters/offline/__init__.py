@@ -14,6 +14,8 @@ if TYPE_CHECKING:
         CalibrationResult as CalibrationResult,
     )
     from directional_filters.offline.calibration._calibrate import calibrate as calibrate
+    from directional_filters.offline.tuning._tune import TuneResult as TuneResult
+    from directional_filters.offline.tuning._tune import tune as tune
 else:
     __all__, __getattr__, __dir__ = lazy_exports(
         __name__,
@@ -24,5 +26,6 @@ else:
             '_result': 'ReplayResult',
             '_simulate': 'simulate',
             'calibration._calibrate': 'calibrate CalibrationResult',
+            'tuning._tune': 'tune TuneResult',
         },
     )

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from directional_filters.estimators._measurements import Pose
 from directional_filters.messages._kinds import make_pipeline
+from directional_filters.messages._reasons import ROUTINE
 from directional_filters.messages._timeline import Item
 from directional_filters.offline._files import PathLike
 from directional_filters.offline._progress import progress_bar
@@ -31,6 +32,12 @@ class Decoded(NamedTuple):
     repairs: Counter[str]
     warnings: list[str]
     anchors: Mapping[str, Pose]
+
+    def faults(self) -> list[str]:
+        """Return the warnings, and one more that counts what was left out."""
+        lost = (self.rejections + self.start_rejections).most_common()
+        counts = ', '.join(f'{count} {reason}' for reason, count in lost if reason not in ROUTINE)
+        return [*self.warnings, *([f'Left out: {counts}.'] if counts else [])]
 
 
 def decode(

@@ -13,9 +13,9 @@ from directional_filters.estimators._measurements import BearingMeasurement, Mea
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics import _sphere as sphere
 from directional_filters.numerics._types import Array
+from directional_filters.offline.calibration._resection import best_rotation
 from directional_filters.offline.tuning._trials import Trial
 
-_LONGEST_TRUTH_GAP = 2 * 10**9
 _LEAST_BEARINGS = 20
 # Holds the roll about the line of sight near zero where the tag barely moved across the view.
 _RIDGE = 0.002
@@ -65,19 +65,13 @@ def _pair_with_truth(
 ) -> tuple[Array, Array, Array]:
     """Return measured and true directions in the anchor's axes, and which had an elevation."""
     assert trial.truth is not None
-    known, values, _ = trial.truth
     stamps = np.array([bearing.stamp for bearing in bearings], dtype=np.int64)
-    after = np.clip(np.searchsorted(known, stamps), 1, len(known) - 1)
-    gap = known[after] - known[after - 1]
-    share = (stamps - known[after - 1]) / np.maximum(gap, 1)
-    true = values[after - 1] + share[:, None] * (values[after] - values[after - 1])
+    true = trial.truth.interpolated(stamps)
     if kind == 'position':
         true = true - np.array([bearing.pose.position for bearing in bearings])
     turns = np.array([bearing.pose.orientation for bearing in bearings])
     true = quaternion.rotate_all(quaternion.conjugate_all(turns), true)
-    longest = min(_LONGEST_TRUTH_GAP, 3 * np.median(np.diff(known)))
-    usable = (share >= 0) & (share <= 1) & (gap <= longest) & true.any(axis=1)
-    usable &= ~trial.is_held_out(stamps)
+    usable = np.isfinite(true).all(axis=1) & true.any(axis=1) & ~trial.is_held_out(stamps)
 
     true = sphere.unit_all(true[usable])
     azimuth, elevation = np.array([bearing[1:3] for bearing in bearings])[usable].T
@@ -142,12 +136,7 @@ def _fit_rotation(measured: Array, true: Array, whole: Array, shares: Array) -> 
     weights = shares
     for _ in range(30):
         moments = (true * (weights / weights.sum())[:, None]).T @ measured + _RIDGE * np.eye(3)
-        if np.mean(whole) > 0.5:
-            left, _, right = np.linalg.svd(moments)
-            turn = left @ np.diag([1.0, 1.0, np.linalg.det(left @ right)]) @ right
-        else:
-            yaw = np.arctan2(moments[1, 0] - moments[0, 1], moments[0, 0] + moments[1, 1])
-            turn = quaternion.as_matrix_all(quaternion.from_rotation_vector_all([0.0, 0.0, yaw]))
+        turn = best_rotation(moments, about_z=bool(np.mean(whole) <= 0.5))
         misses = np.sum(np.square(measured @ turn.T - true), axis=1)
         weights = shares / (1 + misses / (4 * np.median(misses) + 1e-18))
     return np.array(quaternion.as_rotation_vector(quaternion.from_matrix(turn)))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import textwrap
 from pathlib import Path
-from typing import Any
 
 from directional_filters.messages._kinds import KINDS
+from directional_filters.offline._kinds import QUANTITIES
+from directional_filters.offline._metrics import PART_LABELS
 from directional_filters.offline._parameter_files import format_parameters, format_value
 from directional_filters.offline.tuning._tuner import Tuning
 
@@ -24,11 +24,15 @@ def figure_rows(tuning: Tuning) -> list[tuple[str, str, str]]:
     unit = KINDS[tuning.kind].unit.name
     forms = {
         'rmse': (f'RMS error ({unit})', '.4g'),
-        'inclination_rmse': (f'inclination error ({unit})', '.4g'),
         'coverage': ('coverage of the 95 % region', '.1%'),
         'size': ('stated over actual error', '.2f'),
         'log_likelihood': ('log-likelihood per correction', '.4f'),
     }
+    for part in QUANTITIES[tuning.kind].part_sizes:
+        label = PART_LABELS.get(part, part)
+        forms[f'{part}_rmse'] = f'{label}: RMS error ({unit})', '.4g'
+        forms[f'{part}_coverage'] = f'{label}: coverage', '.1%'
+        forms[f'{part}_size'] = f'{label}: stated over actual', '.2f'
     before, after = tuning.before, tuning.after
     rows = [
         (label, format(before.figures[key], form), format(after.figures[key], form))
@@ -43,11 +47,12 @@ def figure_rows(tuning: Tuning) -> list[tuple[str, str, str]]:
 def remarks(tuning: Tuning) -> list[str]:
     """Return what the user must know to trust the result."""
     texts = [] if tuning.changes else [_NO_GAIN]
+    texts += [f'{Path(each.name).name}: {each.remark}' for each in tuning.trials if each.remark]
     return texts if tuning.has_truth else [*texts, _WITHOUT_TRUTH]
 
 
 def describe(tuning: Tuning) -> list[str]:
-    """Return the lines for the terminal."""
+    """Return the figures and the changes, as lines for the terminal."""
     rows = [('On held-out data, not fitted', 'before', 'after'), *figure_rows(tuning)]
     lines = [f'{label:<32}{before:>10}{after:>10}' for label, before, after in rows]
     if tuning.changes:
@@ -55,20 +60,7 @@ def describe(tuning: Tuning) -> list[str]:
         lines.append('')
         for name, (old, new) in tuning.changes.items():
             lines.append(f'{name:<{width}}  {format_value(old)} -> {format_value(new)}')
-    return lines + [line for text in remarks(tuning) for line in ('', *textwrap.wrap(text, 79))]
-
-
-def as_json(tuning: Tuning) -> dict[str, Any]:
-    return {
-        'kind': tuning.kind,
-        'inputs': [trial.name for trial in tuning.trials],
-        'before': {**tuning.before.figures, 'cost': tuning.before.cost},
-        'after': {**tuning.after.figures, 'cost': tuning.after.cost},
-        'changes': {
-            name: {'before': old, 'after': new} for name, (old, new) in tuning.changes.items()
-        },
-        'remarks': remarks(tuning),
-    }
+    return lines
 
 
 def parameter_file(tuning: Tuning) -> str:

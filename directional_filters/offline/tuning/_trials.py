@@ -12,7 +12,7 @@ import numpy as np
 from directional_filters.errors import InputError
 from directional_filters.estimators._estimates import Track
 from directional_filters.estimators._measurements import Measurement
-from directional_filters.messages._kinds import estimator_type
+from directional_filters.messages._kinds import estimator_type, make_pipeline
 from directional_filters.messages._pipeline import join_tracks, split_at_resets
 from directional_filters.messages._timeline import Item
 from directional_filters.numerics._types import BoolArray, IntArray
@@ -43,6 +43,7 @@ class Trial:
     truth: Truth | None
     edges: IntArray
     number: int = 0
+    remark: str = ''
 
     def is_held_out(self, stamps: IntArray) -> BoolArray:
         stretches = np.searchsorted(self.edges, stamps, side='right')
@@ -65,12 +66,20 @@ def make_trial(
     kind: str, name: str, items: Sequence[Item], truth: Truth | None, start: Any, number: int = 0
 ) -> Trial:
     """Pack a recording's measurements, and cut what can be scored into equal stretches."""
-    packed = [estimator_type(kind)._pack(stretch) for stretch in split_at_resets(items)]
+    # The health checks withhold the same readings whatever is tuned, so they run only once.
+    screened = make_pipeline(kind, start).health.stretches(items)
+    packed = [estimator_type(kind)._pack(stretch) for _, stretch in screened]
+    remark = ''
     track = run_trial(kind, packed, start)
     try:
         scored = track.innovations['stamp']
         if truth is not None:
-            scored = _compare(kind, track, truth, start).stamps
+            comparison = _compare(kind, track, truth, start)
+            scored = comparison.stamps
+            # Judged once, or the search could gain by having an error taken for an offset.
+            if truth.own_north is None and comparison.heading_offset:
+                remark = comparison.describe_offset()
+            truth = truth._replace(own_north=bool(comparison.heading_offset))
     except InputError as error:
         raise InputError(f'{name}: {error}') from None
     stamps = np.unique(scored)
@@ -80,7 +89,7 @@ def make_trial(
             'Record for longer, and see what `inspect` says of it.'
         )
     edges = stamps[np.arange(1, _STRETCHES) * len(stamps) // _STRETCHES]
-    return Trial(name, packed, truth, edges, number)
+    return Trial(name, packed, truth, edges, number, remark)
 
 
 def run_trial(kind: str, stretches: Sequence[Any], parameters: Any) -> Track:

@@ -9,6 +9,7 @@ import pytest
 import yaml
 from scipy.spatial.transform import Rotation
 
+from directional_filters import offline
 from directional_filters.cli import main
 from directional_filters.messages._scenes import scene_messages
 from directional_filters.offline import load_parameters, replay
@@ -203,3 +204,9 @@ def test_a_worker_that_dies_is_told_in_one_line(bag, tmp_path, capsys, monkeypat
     monkeypatch.setattr(_workers, 'score', lambda *_, **__: os._exit(9))
     call = 'tune', 'bearing', bag, '--jobs', 2, '-o', tmp_path / 'tuned.yaml'
     assert '--jobs' in run(capsys, *call).refusal
+
+
+def test_the_function_gives_what_the_command_does(tune, bag):
+    summary, written = tune('bearing', bag, '--evaluations', 12, '--truth', '/truth')
+    result = offline.tune('bearing', bag, truth='/truth', evaluations=12, jobs=1)
+    assert (result.parameters, result.after) == (written, summary['after'])
