@@ -21,6 +21,17 @@ class Verdict(NamedTuple):
     doubt: tuple[float, ...] = ()
 
 
+def diagnosis(name: str, subject: str, finding: str, **values: Any) -> Problem:
+    """Return a problem whose text ends with the parameters to set."""
+    # A ROS node takes 2 for an integer, so floats keep their point.
+    settings = {
+        key: repr(float(f'{value:.4g}')) if isinstance(value, float) else value
+        for key, value in values.items()
+    }
+    remedy = ' and '.join(f'{key}:={value}' for key, value in settings.items())
+    return Problem(name, f'{finding} Set {remedy}.' if remedy else finding, subject, settings)
+
+
 class SensorCheck:
     """Compares a kind's sensors with each other. This one finds nothing."""
 

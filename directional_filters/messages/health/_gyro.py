@@ -1,0 +1,100 @@
+"""The search for the gyro's axes and scale with which the other sensors agree."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from directional_filters.messages._faults import Problem
+from directional_filters.messages.health._check import diagnosis
+from directional_filters.messages.health._conventions import Candidates, Conventions
+from directional_filters.messages.health._drift import Drift
+from directional_filters.messages.health._thresholds import THRESHOLDS
+from directional_filters.messages.health._turning import Witness, misfits
+from directional_filters.numerics._types import Array
+
+_DEGREE = math.radians(1)
+# A wrong range is a power of two. Other factors within the same bounds are rounded less.
+_USUAL_SCALES = np.array([_DEGREE, 1 / _DEGREE, *(2.0 ** np.arange(-4, 5))])
+
+STUCK_GYRO = diagnosis(
+    'gyro_stuck',
+    'gyro',
+    'The angular velocity stays the same while gravity or the field turns. Restart the sensor, '
+    'and check its driver. If there is no gyro, set angular_velocity_covariance[0] to -1.',
+)
+
+
+class GyroFit(NamedTuple):
+    """A row of the gyro's candidates, a scale, and the witnesses whose objection they remove."""
+
+    row: int
+    scale: float
+    content: list[str]
+
+
+def fit_gyro(witnesses: Mapping[str, Witness], corrections: Array) -> GyroFit:
+    """Return the correction that suits these witnesses best, each weighed by how well it can."""
+    pairs = [witness.scaled(corrections) for witness in witnesses.values()]
+    scales, leasts = [], []
+    for seen, implied in pairs:
+        # The least-squares scale of each permutation; noise in what is seen does not bias it.
+        fitted = (seen * implied).sum(axis=(1, 2)) / (implied**2).sum(axis=(1, 2)).clip(1e-12)
+        left = misfits(seen, fitted.clip(1e-9)[:, None, None] * implied)
+        scales.append(max(fitted[left.argmin()], 1e-9))
+        leasts.append(left.min() + 0.003)
+    weights = 1 / np.array(leasts)
+    scale = _usual(math.exp(np.average(np.log(scales), weights=weights**2)))
+    fits = []
+    for trial in dict.fromkeys([1.0, scale]):
+        left = np.array([misfits(seen, trial * implied) for seen, implied in pairs])
+        total = weights @ left
+        # Axes that the body has not turned about fit either way, so the fewest changes win.
+        row = int(np.flatnonzero(total <= 1.3 * total.min() + 0.3)[0])
+        content = [
+            name for name, own in zip(witnesses, left) if witnesses[name].is_explained_by(own[row])
+        ]
+        fits.append((total[row] * (1 if trial == 1 else 2), GyroFit(row, trial, content)))
+    return min(fits)[1]
+
+
+def _usual(scale: float) -> float:
+    usual = float(_USUAL_SCALES[np.abs(np.log(_USUAL_SCALES / scale)).argmin()])
+    if abs(math.log(scale / usual)) < (0.25 if usual in (1, _DEGREE, 1 / _DEGREE) else 0.15):
+        return usual
+    return scale if 1 / 16 < scale < 16 else 1.0
+
+
+def fit_drift(drift: Drift, candidates: Candidates) -> GyroFit | None:
+    """Return the permutation or the scale that stops the drift; the present one if that is it."""
+    scales = [0.25, 0.5, 2.0, 4.0, 0.0]
+    fits = [GyroFit(row, 1.0, ['gravity']) for row in range(len(candidates.values))]
+    fits += [GyroFit(candidates.current, scale, ['gravity']) for scale in scales]
+    speeds = drift.speeds(np.array([fit.scale * candidates.corrections[fit.row] for fit in fits]))
+    present, without = speeds[candidates.current], speeds[-1]
+    if present < np.partition(speeds, 1)[1] / 1.5:
+        return fits[candidates.current]
+    best = int(np.flatnonzero(speeds[:-1] <= 1.1 * speeds[:-1].min())[0])
+    # A multirotor's or a car's acceleration keeps to one body axis, and fits no gyro best of all.
+    is_shown = speeds[best] < without / 1.5 or (fits[best].scale == 1 and present > 2 * THRESHOLDS.drift)
+    return fits[best] if is_shown and speeds[best] < present / THRESHOLDS.drift_ratio else None
+
+
+def gyro_problem(fit: GyroFit, conventions: Conventions) -> Problem:
+    parameters, candidates = conventions.parameters, conventions.gyro
+    values: dict[str, object] = {}
+    causes, name = [], 'gyro_scale'
+    if fit.scale == (_DEGREE if parameters.gyro_unit == 'rad/s' else 1 / _DEGREE):
+        name, values['gyro_unit'] = 'gyro_unit', 'deg/s' if fit.scale < 1 else 'rad/s'
+        causes.append(f'it is likely in {"degrees" if fit.scale < 1 else "radians"} per second')
+    elif fit.scale != 1:
+        values['gyro_scale'] = parameters.gyro_scale * fit.scale
+        causes.append(f"it reads {1 / fit.scale:.3g} times as much, so its range is likely wrong")
+    if fit.row != candidates.current:
+        name, values['gyro_axes'] = 'gyro_axes', candidates.values[fit.row]
+        causes.append('its axes are likely swapped or mirrored')
+    finding = f'The gyro contradicts {" and ".join(fit.content)}: {", and ".join(causes)}.'
+    return diagnosis(name, 'gyro', finding, **values)

@@ -1,0 +1,43 @@
+"""The thresholds of the comparisons between sensors."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+
+class Thresholds(NamedTuple):
+    """Those marked "fitted" leave a margin on the sound recordings of docs/accuracy.md."""
+
+    # s between verdicts on an IMU. Each is on the samples of twice that time.
+    step: float = 0.5
+    # Windows that a sensor must object in, and the number that count. A jolt spoils two.
+    least_windows: int = 3
+    remembered_windows: int = 16
+    # rad in a window that make it evidence. The second is over what 10 deg/s of bias gives.
+    least_seen_turn: float = 0.04
+    least_implied_turn: float = 0.1
+    # A misfit over this is an objection. A gyro that is 40 % too large has 0.054.
+    misfit: float = 0.05
+    # A correction explains an objection if it leaves less than this share of the misfit, and less
+    # than `fit` in all. Fitted.
+    explained: float = 0.2
+    fit: float = 0.12
+    # rad that gravity's direction must have spanned for the accelerometer to accuse the gyro.
+    # Level acceleration of 0.25 g either way does not reach it.
+    least_tilting: float = math.radians(28)
+    # m/s of drift that start a search, and the factor by which a correction must lower it. On the
+    # sound recordings, chance lowers it by up to 2.5. Fitted.
+    drift: float = 1.2
+    drift_ratio: float = 3.5
+    # Windows with turning in them after which an accusation that is not renewed lapses: a minute.
+    lapse: int = 120
+    # rad between a quaternion's vertical and the acceleration. The first takes 0.58 g of level
+    # acceleration. The second counts only if a known mistake explains it.
+    plain_tilt_error: float = math.radians(30)
+    suspect_tilt_error: float = math.radians(8)
+    # A hard iron that is this share of the level field can turn the heading by 45 degrees.
+    hard_iron: float = 0.7
+
+
+THRESHOLDS = Thresholds()
