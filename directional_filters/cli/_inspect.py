@@ -42,7 +42,7 @@ def _lines(facts: Mapping[str, Any]) -> Iterator[str]:
         yield f'Static frames: {facts["static_frames"]}'
     findings = [f'{name}: {text}' for name in topics for text in topics[name]['findings']]
     findings += [f'{count} left out: {reason}.' for reason, count in facts['losses'].items()]
-    findings = facts['warnings'] + findings
+    findings = facts['problems'] + facts['warnings'] + findings
     findings += [note for replay in facts['replays'] for note in replay['notes']]
     yield from ['', 'Findings:' if findings else 'Nothing looks wrong.']
     yield from (f'  {text}' for text in findings)

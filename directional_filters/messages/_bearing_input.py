@@ -18,7 +18,7 @@ from directional_filters.messages._imu_halves import ImuJoiner
 from directional_filters.messages._pipeline import IMU, Mount, Pipeline
 from directional_filters.messages._reasons import describe
 from directional_filters.messages._timeline import LAST_STAMP, RESET, SECOND, Item
-from directional_filters.messages._units import AngleUnitCheck
+from directional_filters.messages._units import AngleUnitCheck, GyroUnitCheck
 from directional_filters.numerics import _quaternion as quaternion
 
 _DIRECTION_TYPES = {
@@ -194,6 +194,7 @@ class BearingPipeline(TargetPipeline):
 
     def _roles(self) -> dict[str, tuple[str, Callable[[Any, int], list[Item]]]]:
         self._halves = ImuJoiner(awaits_tilt=False)
+        self._gyro_unit = GyroUnitCheck()
         return {**super()._roles(), 'imu': (IMU, self._read_imu)}
 
     def describe_estimate(self, estimate: Any) -> dict[str, str]:
@@ -238,7 +239,9 @@ class BearingPipeline(TargetPipeline):
         # An accelerometer that publishes apart has zeros for its rate.
         for stamp, gyro, force, *_ in self._halves.join(ImuMeasurement(at, rate, acceleration)):
             if gyro is not None:
-                self._imu_units.observe(stamp or received, gyro, force)
+                self._gyro_unit.observe(stamp or received, gyro, force)
+                if self._gyro_unit.problem:
+                    self.faults.report(self._gyro_unit.problem)
                 sample = ImuMeasurement(stamp, gyro)
                 items += self._timeline.admit(sample, ('imu', ''), gyro, received)
         return items

@@ -28,6 +28,8 @@ from directional_filters.messages._pipeline import HALF_TURN_ABOUT_X, IMU, Mount
 from directional_filters.messages._timeline import RESET, Item
 from directional_filters.messages._units import GRAVITY
 from directional_filters.messages._world_axes import WorldAxes
+from directional_filters.messages.health._conventions import Conventions
+from directional_filters.messages.health._inertial import InertialCheck
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics._types import Array
 
@@ -40,7 +42,6 @@ class OrientationPipeline(Pipeline):
 
     kind = 'orientation'
     main_roles = ('imu', 'attitude', 'pose')
-    uses_acceleration = True
 
     def _roles(self) -> dict[str, tuple[str, Callable[[Any, int], list[Item]]]]:
         return {
@@ -96,11 +97,23 @@ class OrientationPipeline(Pipeline):
         self._hard_iron = self.parameters.hard_iron
         self._soft_iron = [parameters.soft_iron[row : row + 3] for row in (0, 3, 6)]
 
+    def _sensor_check(self) -> InertialCheck:
+        self._conventions = Conventions(self.parameters, None, None, False)
+        return InertialCheck(self._current_conventions)
+
+    def _current_conventions(self) -> Conventions:
+        mount = self.last_imu[1] if self.last_imu else Mount('', None, False)
+        now = Conventions(self.parameters, mount.turn, self._field_turn, mount.ned)
+        if self._conventions != now:
+            self._conventions = now  # It keeps the candidates that it has worked out.
+        return self._conventions
+
     def _forget(self) -> None:
         super()._forget()
         self.last_imu: tuple[Any, Mount] | None = None
         self._halves = ImuJoiner()
         self.last_field: Vector | None = None
+        self._field_turn: Quaternion | None = None
         self._covariances: dict[tuple[bytes, bool], tuple[Array | None, bool]] = {}
 
     def _mount(self, name: str) -> Mount | None:
@@ -151,8 +164,7 @@ class OrientationPipeline(Pipeline):
     ) -> list[Item]:
         items: list[Item] = []
         for sample in samples:
-            stamp, gyro, acceleration, orientation, _ = sample
-            self._imu_units.observe(stamp or received, gyro, acceleration)
+            _, gyro, acceleration, orientation, _ = sample
             content = gyro, acceleration, orientation and abs(orientation[0])
             items += self._timeline.admit(sample, ('imu', mount.frame), content, received)
         return items
@@ -199,7 +211,7 @@ class OrientationPipeline(Pipeline):
         field = self._field_axes(tuple([a * x + b * y + c * z for a, b, c in self._soft_iron]))
         if mount.turn is not None:
             field = quaternion.rotate(mount.turn, field)
-        self.last_field = field
+        self.last_field, self._field_turn = field, mount.turn
         measurement = MagneticMeasurement(read_stamp(header), field)
         return self._timeline.admit(measurement, ('mag', mount.frame), field, received)
 

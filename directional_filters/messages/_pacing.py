@@ -7,9 +7,11 @@ input waits with it, which keeps the order, and so the result, the same at any s
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Hashable
 
 from directional_filters.estimators._measurements import Measurement
+from directional_filters.messages._bursts import BurstSpreader
 from directional_filters.messages._faults import Faults
 from directional_filters.messages._timeline import SECOND, Entry, Item, Timeline
 
@@ -25,13 +27,28 @@ class PacedTimeline(Timeline):
         super().__init__(faults, main_roles)
         self._paces: dict[tuple[str, str], tuple[int, int, int]] = {}
         self._waiting: list[Entry] = []
+        self._spreaders: dict[tuple[str, str], BurstSpreader] = defaultdict(BurstSpreader)
 
     def reset(self) -> None:
         self._drop_at_reset(self._waiting)
         self._paces, self._waiting = {}, []
+        self._spreaders.clear()
         super().reset()
 
     def admit(
+        self, measurement: Measurement, source: tuple[str, str], content: Hashable, received: int
+    ) -> list[Item]:
+        if source[0] in _PACED_ROLES:
+            spreader = self._spreaders[source]
+            stamp = spreader.spread(measurement.stamp, content)
+            if spreader.period:
+                measurement = measurement._replace(stamp=stamp)
+                self._faults.repairs['spread_stamp'] += 1
+                if spreader.has_begun_burst:
+                    self._faults.report(spreader.problem(source[0]))
+        return self._pace(measurement, source, content, received)
+
+    def _pace(
         self, measurement: Measurement, source: tuple[str, str], content: Hashable, received: int
     ) -> list[Item]:
         if self._waiting:
@@ -82,5 +99,5 @@ class PacedTimeline(Timeline):
             self._paces[leap.source] = stamp, 2 * self._paces[leap.source][1], leap.received
             items += super().admit(*leap)
         for entry in rest:
-            items += self.admit(*entry)
+            items += self._pace(*entry)
         return items

@@ -20,7 +20,6 @@ from directional_filters.messages._frames import FrameTree
 from directional_filters.messages._pacing import PacedTimeline
 from directional_filters.messages._reasons import ROUTINE, describe
 from directional_filters.messages._timeline import LAST_STAMP, RESET, SECOND, Item, Reset
-from directional_filters.messages._units import ImuUnitCheck
 from directional_filters.messages.health._check import SensorCheck
 from directional_filters.messages.health._monitor import Health
 from directional_filters.numerics import _quaternion as quaternion
@@ -68,7 +67,6 @@ class Pipeline(ABC):
 
     kind: ClassVar[str]
     main_roles: ClassVar[tuple[str, ...]]
-    uses_acceleration: ClassVar[bool] = False
     frame_remedy: ClassVar[str] = ''
     """What to do when no message's frame is known, beyond what the warning says."""
 
@@ -79,7 +77,6 @@ class Pipeline(ABC):
         self.last_received: dict[str, int] = {}
         self.frames = FrameTree(self.faults)
         self._timeline = PacedTimeline(self.faults, self.main_roles)
-        self._imu_units = ImuUnitCheck(self.faults, uses_acceleration=self.uses_acceleration)
         self._told: Counter[str] = Counter()
         self._mounts: dict[str, Mount] = {}
         roles = self._roles()

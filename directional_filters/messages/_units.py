@@ -10,17 +10,24 @@ from directional_filters.messages._faults import Faults, Problem
 GRAVITY = 9.80665
 _LOOK_EVERY = 100_000_000
 _LOOKS = 10
+_MOST_DOUBTS = 60
+_IN_DEGREES = Problem(
+    'gyro_unit',
+    'The gyro reports far more turning than the accelerometer sees, so it is likely in degrees '
+    'per second. Set gyro_unit:=deg/s.',
+    'gyro',
+    {'gyro_unit': 'deg/s'},
+)
 
 
-class ImuUnitCheck:
-    """Looks at ten samples a second, and judges each ten."""
+class GyroUnitCheck:
+    """Looks at ten samples a second, and judges each ten. `problem` is the standing verdict."""
 
-    def __init__(self, faults: Faults, uses_acceleration: bool) -> None:
-        self._faults = faults
-        self._uses_acceleration = uses_acceleration
+    def __init__(self) -> None:
         self._previous = -(2**63)
         self._looks: list[tuple[int, Vector | None, Vector | None]] = []
-        self._gyro_doubts = 0
+        self._doubts = 0
+        self.problem: Problem | None = None
 
     def observe(self, stamp: int, gyro: Vector | None, acceleration: Vector | None) -> None:
         if 0 <= stamp - self._previous < _LOOK_EVERY:
@@ -28,25 +35,10 @@ class ImuUnitCheck:
         self._previous = stamp
         self._looks.append((stamp, gyro, acceleration))
         if len(self._looks) == _LOOKS:
-            if self._uses_acceleration:
-                self._judge_acceleration()
-            self._judge_gyro()
+            self._judge()
             self._looks = []
 
-    def _judge_acceleration(self) -> None:
-        norms = [math.hypot(*look[2]) for look in self._looks if look[2] is not None]
-        for scale, unit, value in (
-            (1.0, 'g', 'g'),
-            (1000.0, 'milli-g', ''),
-            (GRAVITY**2, 'm/s^2 already', 'm/s^2'),
-        ):
-            if sum(0.8 < norm / scale < 1.25 for norm in norms) >= 0.8 * _LOOKS:
-                remedy = f'Set acceleration_unit:={value}.' if value else 'Convert it to m/s^2.'
-                text = f'The acceleration is near {scale:.3g}, so it is likely in {unit}. {remedy}'
-                settings = {'acceleration_unit': value} if value else {}
-                self._faults.report(Problem('acceleration_unit', text, settings=settings))
-
-    def _judge_gyro(self) -> None:
+    def _judge(self) -> None:
         """Compare the tilting that the gyro reports with what the accelerometer sees."""
         reported = seen = 0.0
         calm_but_fast = 0
@@ -65,13 +57,8 @@ class ImuUnitCheck:
             seen += change
             calm_but_fast += rate > 40 or (rate > 8 and change < 0.05)
         doubt = calm_but_fast >= 5 or reported > max(12 * seen, 4.0)
-        self._gyro_doubts = self._gyro_doubts + 1 if doubt else max(self._gyro_doubts - 1, 0)
-        if doubt and self._gyro_doubts >= 2:
-            text = (
-                'The gyro reports far more turning than the accelerometer sees, so it is likely '
-                'in degrees per second. Set gyro_unit:=deg/s.'
-            )
-            self._faults.report(Problem('gyro_unit', text, settings={'gyro_unit': 'deg/s'}))
+        self._doubts = min(self._doubts + 1, _MOST_DOUBTS) if doubt else max(self._doubts - 1, 0)
+        self.problem = _IN_DEGREES if self._doubts >= 2 else None
 
 
 class AngleUnitCheck:

@@ -219,8 +219,8 @@ class Replay:
         if self.estimates:
             return
         faults, rejections = self.faults(), self._pipeline.rejections
-        units = [text for reason, text in faults.items() if reason.endswith('_unit')]
-        causes = units or [faults[key] for key, _ in rejections.most_common(1) if key in faults]
+        problems = [problem.text for problem in self._pipeline.faults.problems()]
+        causes = problems or [faults[key] for key, _ in rejections.most_common(1) if key in faults]
         if 'unknown_frame' in rejections and self._pipeline.frame_remedy:
             causes.append(self._pipeline.frame_remedy)
         cause = ' '.join(causes or self.warnings()[-1:]) or 'See `directional-filters inspect`.'

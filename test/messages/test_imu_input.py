@@ -118,10 +118,7 @@ def test_units_and_hard_iron_are_converted_by_parameter():
 )
 def test_a_warning_names_the_likely_unit(name, factor, advice):
     pipeline = pipeline_of('orientation')
-    for at, role, message in change_vectors(
-        clean_inputs(duration=8), lambda v: v * factor, [name]
-    ):
-        pipeline.convert(role, message, at)
+    feed(pipeline, change_vectors(clean_inputs(duration=8), lambda v: v * factor, [name]))
     warnings = pipeline.take_warnings()
     assert [advice in text for text in warnings] == ([True] if advice else [])
 

@@ -13,7 +13,13 @@ from directional_filters.messages._units import GRAVITY
 from directional_filters.messages.health._conventions import Conventions
 from directional_filters.messages.health._drift import Drift
 from directional_filters.messages.health._field import explain_field
-from directional_filters.messages.health._gyro import STUCK_GYRO, GyroFit, fit_drift, fit_gyro, gyro_problem
+from directional_filters.messages.health._gyro import (
+    STUCK_GYRO,
+    GyroFit,
+    fit_drift,
+    fit_gyro,
+    gyro_problem,
+)
 from directional_filters.messages.health._quaternion import QuaternionCheck, wrong_acceleration
 from directional_filters.messages.health._thresholds import THRESHOLDS
 from directional_filters.messages.health._turning import Witness, vector_turn
@@ -70,7 +76,11 @@ class Blame:
             state = (objecting, self.quaternion.is_suspect, sorted(self._found))
             if self._search.is_due(state):
                 self._revise(self._accuse(objecting, conventions))
-            if self._drift.is_ready and not self._gyro_is_proven and self._drift_search.is_due(state):
+            if (
+                self._drift.is_ready
+                and not self._gyro_is_proven
+                and self._drift_search.is_due(state)
+            ):
                 self._revise(self._accuse_by_drift(conventions))
         return [problem for _, problem in self._found.values() if problem.subject not in faulty]
 
@@ -132,23 +142,29 @@ class Blame:
         self._found = found
 
     def _witnesses(self) -> dict[str, Witness]:
-        named = {_GRAVITY: self._gravity, _FIELD: self._field, _QUATERNION: self.quaternion.witness}
+        named = {
+            _GRAVITY: self._gravity,
+            _FIELD: self._field,
+            _QUATERNION: self.quaternion.witness,
+        }
         return {name: witness for name, witness in named.items() if witness.is_heard}
 
     def _accuse(self, objecting: list[str], conventions: Conventions) -> list[Problem]:
         if _GRAVITY in objecting and not self._has_tilted():
             objecting = objecting[1:]
-        if objecting and self._frozen_gyro >= 2 * THRESHOLDS.least_windows and self._has_tilted():
+        if _GRAVITY in objecting and self._frozen_gyro >= 2 * THRESHOLDS.least_windows:
             return [STUCK_GYRO]
         field_misfit, field = np.inf, None
         if _FIELD in objecting and self._first_field:
             field_misfit, field = explain_field(self._field, conventions.field, self._first_field)
         if objecting and not self._gyro_is_proven:
             witnesses = self._witnesses()
-            fit = fit_gyro({name: witnesses[name] for name in objecting}, conventions.gyro.corrections)
-            if self._is_convincing(fit, field_misfit, conventions):
-                if culprit := self._gyro_or_accelerometer(fit, conventions):
-                    return culprit
+            fit = fit_gyro(
+                {name: witnesses[name] for name in objecting}, conventions.gyro.corrections
+            )
+            is_convincing = self._is_convincing(fit, field_misfit, conventions)
+            if is_convincing and (culprit := self._gyro_or_accelerometer(fit, conventions)):
+                return culprit
         return list(filter(None, [field, self.quaternion.explain(conventions)]))
 
     def _accuse_by_drift(self, conventions: Conventions) -> list[Problem]:
@@ -201,7 +217,9 @@ class Blame:
         return []
 
 
-def _turned_acceleration(gyro_correction: Array, vouching: list[str], conventions: Conventions) -> Problem:
+def _turned_acceleration(
+    gyro_correction: Array, vouching: list[str], conventions: Conventions
+) -> Problem:
     """Turning the gyro by M is turning the acceleration by M' or by -M'."""
     candidates = conventions.acceleration
     likeness = np.abs((candidates.corrections * gyro_correction.T).sum(axis=(1, 2)))

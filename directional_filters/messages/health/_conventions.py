@@ -6,6 +6,7 @@ a parameter that is P now, on a sensor whose mount is R, corrects them by R P' P
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -43,29 +44,29 @@ class Candidates(NamedTuple):
     current: int
 
 
+@dataclass(frozen=True)
 class Conventions:
-    """imu, field: the rotations from the sensors' axes into the body's, or None.
+    """imu_turn, field_turn: the rotations from the sensors' axes into the body's, or None.
 
     ned: the IMU's frame or imu_convention says that its world is north-east-down.
     """
 
-    def __init__(
-        self, parameters: Any, imu: Quaternion | None, field: Quaternion | None, ned: bool
-    ) -> None:
-        self.parameters = parameters
-        self._imu, self._field, self._ned = imu or _NO_TURN, field or _NO_TURN, ned
+    parameters: Any
+    imu_turn: Quaternion | None
+    field_turn: Quaternion | None
+    ned: bool
 
     @cached_property
     def gyro(self) -> Candidates:
-        return _vector_candidates(self.parameters.gyro_axes, self._imu)
+        return _vector_candidates(self.parameters.gyro_axes, self.imu_turn)
 
     @cached_property
     def acceleration(self) -> Candidates:
-        return _vector_candidates(self.parameters.acceleration_axes, self._imu)
+        return _vector_candidates(self.parameters.acceleration_axes, self.imu_turn)
 
     @cached_property
     def field(self) -> Candidates:
-        return _vector_candidates(self.parameters.magnetic_axes, self._field)
+        return _vector_candidates(self.parameters.magnetic_axes, self.field_turn)
 
     @cached_property
     def quaternion(self) -> Candidates:
@@ -76,28 +77,32 @@ class Conventions:
             (axes, world) for world in ('enu', 'ned') for axes in all_axes(4) if axes[-2] != '-'
         ]
         values = list(dict.fromkeys([current, *KNOWN_QUATERNIONS, *others]))
-        maps = np.array([self._quaternion_map(*value) for value in values])
+        by_world = {world: self._quaternion_map(world) for world in ('enu', 'ned')}
+        maps = np.array([by_world[world] @ axes_matrix(axes) for axes, world in values])
         return Candidates(values, maps @ maps[0].T, 0)
 
     @cached_property
     def placeholder(self) -> Array:
         """What the identity in a message's quaternion field arrives as."""
-        return self._quaternion_map(self.parameters.quaternion_axes, self._world)[:, 3]
+        return (
+            self._quaternion_map(self._world) @ axes_matrix(self.parameters.quaternion_axes)[:, 3]
+        )
 
     @property
     def _world(self) -> str:
         world = self.parameters.quaternion_world
-        return world if world != 'auto' else 'ned' if self._ned else 'enu'
+        return world if world != 'auto' else 'ned' if self.ned else 'enu'
 
-    def _quaternion_map(self, axes: str, world: str) -> Array:
+    def _quaternion_map(self, world: str) -> Array:
         """Return the matrix from a message's x, y, z, w to the body's w, x, y, z."""
-        columns = (_W_FIRST @ axes_matrix(axes)).T
-        columns = quaternion.multiply_all(NED_TO_ENU if world == 'ned' else _NO_TURN, columns)
-        return quaternion.multiply_all(columns, quaternion.conjugate(self._imu)).T
+        columns = quaternion.multiply_all(NED_TO_ENU if world == 'ned' else _NO_TURN, _W_FIRST.T)
+        return quaternion.multiply_all(columns, quaternion.conjugate(self.imu_turn or _NO_TURN)).T
 
 
-def _vector_candidates(current: str, turn: Quaternion) -> Candidates:
+def _vector_candidates(current: str, turn: Quaternion | None) -> Candidates:
     values = all_axes(3)
-    maps = np.array(quaternion.as_matrix(turn)) @ np.array([axes_matrix(v) for v in values])
+    maps = np.array(quaternion.as_matrix(turn or _NO_TURN)) @ np.array(
+        [axes_matrix(v) for v in values]
+    )
     row = values.index(current)
     return Candidates(values, maps @ maps[row].T, row)

@@ -1,8 +1,8 @@
 """The gyro against gravity, on a body that is moved about too much to show gravity directly.
 
 The acceleration, turned into fixed axes by the gyro and integrated, is gravity times the time plus
-the body's velocity. With the right gyro that velocity stays at a few m/s. With a wrong one, gravity
-leaks into it, and a tilt error of 10 degrees adds 1.7 m/s every second.
+the body's velocity. With the right gyro that velocity stays at a few m/s. With a wrong one,
+gravity leaks into it: a tilt error of 10 degrees adds 1.7 m/s every second.
 """
 
 from __future__ import annotations
@@ -60,7 +60,7 @@ class Drift:
 
 
 def _fit(durations: Array, turns: Array, pushes: Array) -> tuple[Array, Array]:
-    """Return the RMS velocity and the bias for each series of turns, to first order in the bias."""
+    """Return the RMS velocity and the bias for each series of turns, to first order."""
     count = len(durations)
     halves = as_matrix_all(from_rotation_vector_all(turns / 2))
     attitudes = halves @ halves

@@ -27,7 +27,9 @@ STUCK_FIELD = diagnosis(
 )
 
 
-def explain_field(witness: Witness, candidates: Candidates, first: tuple[Array, Array]) -> tuple[float, Problem | None]:
+def explain_field(
+    witness: Witness, candidates: Candidates, first: tuple[Array, Array]
+) -> tuple[float, Problem | None]:
     """Return the least misfit that a fault of the magnetometer leaves, and that fault if it fits.
 
     The extras of the witness's turns are those of `vector_turn`, and the body's up. `first` is the
@@ -58,7 +60,9 @@ def explain_field(witness: Witness, candidates: Candidates, first: tuple[Array, 
             ranked = sorted(fitting, key=lambda row: downward[row].mean() < 0)
             return best, _wrong_axes([candidates.values[row] for row in ranked])
     best = float(with_iron[current])
-    if not witness.is_explained_by(best) or _came_later(irons[current], fields[current], ups, *first):
+    if not witness.is_explained_by(best) or _came_later(
+        irons[current], fields[current], ups, *first
+    ):
         return best, None
     return best, _hard_iron(irons[current], fields[current], ups)
 

@@ -79,7 +79,9 @@ def fit_drift(drift: Drift, candidates: Candidates) -> GyroFit | None:
         return fits[candidates.current]
     best = int(np.flatnonzero(speeds[:-1] <= 1.1 * speeds[:-1].min())[0])
     # A multirotor's or a car's acceleration keeps to one body axis, and fits no gyro best of all.
-    is_shown = speeds[best] < without / 1.5 or (fits[best].scale == 1 and present > 2 * THRESHOLDS.drift)
+    is_shown = speeds[best] < without / 1.5 or (
+        fits[best].scale == 1 and present > 2 * THRESHOLDS.drift
+    )
     return fits[best] if is_shown and speeds[best] < present / THRESHOLDS.drift_ratio else None
 
 
@@ -92,9 +94,12 @@ def gyro_problem(fit: GyroFit, conventions: Conventions) -> Problem:
         causes.append(f'it is likely in {"degrees" if fit.scale < 1 else "radians"} per second')
     elif fit.scale != 1:
         values['gyro_scale'] = parameters.gyro_scale * fit.scale
-        causes.append(f"it reads {1 / fit.scale:.3g} times as much, so its range is likely wrong")
+        causes.append(f'it reads {1 / fit.scale:.3g} times as much, so its range is likely wrong')
     if fit.row != candidates.current:
         name, values['gyro_axes'] = 'gyro_axes', candidates.values[fit.row]
         causes.append('its axes are likely swapped or mirrored')
     finding = f'The gyro contradicts {" and ".join(fit.content)}: {", and ".join(causes)}.'
+    is_turn = fit.scale == 1 and np.linalg.det(candidates.corrections[fit.row]) > 0
+    if is_turn and fit.content == ['gravity']:
+        finding += " If the accelerometer's are instead, this gives the orientation of those."
     return diagnosis(name, 'gyro', finding, **values)

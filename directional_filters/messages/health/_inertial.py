@@ -18,7 +18,7 @@ from directional_filters.estimators._measurements import (
 )
 from directional_filters.messages._faults import Problem
 from directional_filters.messages._timeline import SECOND
-from directional_filters.messages._units import GRAVITY
+from directional_filters.messages._units import GyroUnitCheck
 from directional_filters.messages.health import _readings as readings
 from directional_filters.messages.health._blame import Blame
 from directional_filters.messages.health._check import SensorCheck, Verdict
@@ -48,12 +48,12 @@ class InertialCheck(SensorCheck):
         self._samples: list[ImuMeasurement] = []
         self._fields: list[MagneticMeasurement] = []
         self._earlier: tuple[list[ImuMeasurement], list[MagneticMeasurement]] = [], []
-        self._due = self._newest = -math.inf
-        self._field_heard = self._attitude_heard = -math.inf
+        self._due = self._newest = self._field_heard = self._attitude_heard = -math.inf
         self._size = readings.SizeCheck()
         self._stuck_acceleration, self._stuck_field = readings.StuckCheck(), readings.StuckCheck()
         self._alternating: deque[bool] = deque(maxlen=2)
         self._two_imus = False
+        self._gyro_unit = GyroUnitCheck()
         self._blame = Blame()
 
     def observe(self, measurement: Measurement) -> Verdict | None:
@@ -62,6 +62,7 @@ class InertialCheck(SensorCheck):
             if stamp >= self._newest:
                 self._newest = stamp
                 self._samples.append(measurement)
+                self._gyro_unit.observe(stamp, measurement.gyro, measurement.acceleration)
                 if stamp >= self._due or len(self._samples) >= _MOST_SAMPLES:
                     return self._judge(stamp)
         elif isinstance(measurement, MagneticMeasurement):
@@ -83,6 +84,8 @@ class InertialCheck(SensorCheck):
             faulty = {problem.subject for problem in found}
             if not self._two_imus:
                 found += self._blame.judge(window, faulty, conventions)
+        if self._gyro_unit.problem and all(problem.subject != 'gyro' for problem in found):
+            found.append(self._gyro_unit.problem)
         return self._verdict(window, found, conventions.parameters)
 
     def _judge_readings(self, window: Window, parameters: Any) -> list[Problem]:
@@ -106,12 +109,21 @@ class InertialCheck(SensorCheck):
 
     def _verdict(self, window: Window, found: list[Problem], parameters: Any) -> Verdict:
         faulty = {problem.subject for problem in found}
+        force = window.acceleration
+        if (
+            force is not None
+            and len(force) == 1
+            and not readings.is_like_gravity(math.hypot(*force[0]))
+        ):
+            faulty.add('accelerometer')
         if self._blame.quaternion.is_suspect and 'accelerometer' not in faulty:
             faulty.add('quaternion')
         withheld = {_WITHHELD[subject] for subject in faulty if subject in _WITHHELD}
         if any(problem.name == 'hard_iron' for problem in found):
             withheld.discard('field')  # The estimator can learn it.
         doubt = self._doubt(faulty, window, parameters.source)
+        if 'accelerometer' in faulty and doubt:
+            withheld.add('field')  # With no vertical, it has no level part.
         if parameters.source == 'quaternion':
             withheld.discard('orientation')
         # One sample is enough to be careful, and too little to accuse.
@@ -136,7 +148,8 @@ class InertialCheck(SensorCheck):
             return None if 'field' in withheld else measurement
         if not isinstance(measurement, ImuMeasurement) or withheld == {'field'}:
             return measurement
-        return measurement._replace(**dict.fromkeys(withheld - {'field'}))
+        absent: dict[str, Any] = dict.fromkeys(withheld - {'field'})
+        return measurement._replace(**absent)
 
     def widen(self, estimates: Mapping[str, Any], doubt: tuple[float, ...]) -> dict[str, Any]:
         """Return a Bingham distribution about the same mode, with its axes along the world's."""

@@ -168,7 +168,9 @@ class QuaternionCheck:
         candidates = conventions.acceleration
         tilts, headings = self._world_errors(np.eye(4)[None], candidates.corrections)
         vouched = 0 < headings[0] < 0.6
-        fitting = np.flatnonzero(tilts < min(THRESHOLDS.suspect_tilt_error, 1.5 * tilts.min() + 0.02))
+        fitting = np.flatnonzero(
+            tilts < min(THRESHOLDS.suspect_tilt_error, 1.5 * tilts.min() + 0.02)
+        )
         if not len(fitting) or not (vouched or (self.witness.is_heard and not rivals.any())):
             return None
         reversed_ = lengths((candidates.corrections[fitting] + np.eye(3)).reshape(-1, 9)) < 1e-6

@@ -21,6 +21,10 @@ _LEAST_RANGE = 1.9 * GRAVITY  # No accelerometer has less than 2 g.
 _TILT_UNKNOWN = 'Until then it is left out, and only a quaternion can give the tilt.'
 
 
+def is_like_gravity(size: float) -> bool:
+    return 0.6 < size / GRAVITY < 1.5
+
+
 class SizeCheck:
     """The acceleration's size against gravity's. Only calm spells can tell a unit."""
 
@@ -42,7 +46,7 @@ class SizeCheck:
         elif self._has_seen_gravity:
             if usual < 0.3 * GRAVITY:
                 self._problem = _no_gravity(usual)
-        elif not 0.6 < usual / GRAVITY < 1.5:
+        elif not is_like_gravity(usual):
             self._least = min(self._least, size if count > 1 else math.inf)
             # Gravity in any unit keeps its size; noise and motion alone do not.
             keeps_size = high - low < 0.3 * size and self._least > 0.6 * usual

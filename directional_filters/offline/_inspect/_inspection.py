@@ -118,6 +118,7 @@ def _inspect(recording: Recording, options: list[str]) -> dict[str, Any]:
             'static_frames': frames.describe() if static else None,
             'warnings': warnings,
             'losses': losses,
+            'problems': [problem for plan in plans for problem in plan.problems],
             'replays': [
                 {'kind': plan.kind, 'command': plan.command, 'notes': plan.notes} for plan in plans
             ],

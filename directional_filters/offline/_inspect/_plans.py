@@ -12,9 +12,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from directional_filters.errors import InputError
+from directional_filters.messages._faults import Problem
 from directional_filters.messages._frames import FrameTree
 from directional_filters.messages._kinds import make_pipeline
 from directional_filters.messages._parameter_files import read_parameters
+from directional_filters.offline._inspect._remedies import find_remedies
 from directional_filters.offline._inspect._survey import TopicSurvey
 from directional_filters.offline._recordings._recording import Recording
 from directional_filters.offline._recordings._roles import (
@@ -30,22 +32,25 @@ from directional_filters.offline._truth import TRUTH_TYPES
 
 _REFERENCE = re.compile(r'mocap|vicon|optitrack|qualisys|(^|[/_])gt($|[/_])', re.IGNORECASE)
 _DIRECTION = re.compile(r'direction|bearing|aoa|doa', re.IGNORECASE)
-_UNIT_SETTING = re.compile(r'Set (\w+):=(\S+)\.$')
 _ONE_ROBOT = 1.0  # Metres between sensors, below which they cannot triangulate.
 _MOSTLY = 0.5  # Mean cosine between a sensor's axis and the vertical.
-_ENOUGH_ESTIMATES = 200
+_MOST_ESTIMATES = 200_000  # of a trial, which is half an hour at 100 Hz
 _UNSEEN = ('too_many_targets', 'too_late', 'future_stamp')
 
 
 @dataclass
 class Plan:
-    """topics: by role, for every role. notes: what the command leaves unsolved."""
+    """topics: by role, for every role. notes: what the command leaves unsolved.
+
+    problems: the health checks that fire without the remedies among the settings.
+    """
 
     kind: str
     topics: dict[str, list[str]]
     settings: dict[str, str] = field(default_factory=dict)
     truth: str | None = None
     notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
     command: str | None = None
 
 
@@ -154,13 +159,8 @@ class Planner:
             plan.settings['base_frame'] = root
 
     def _complete(self, plan: Plan) -> None:
-        """Add the units, the static transforms and the truth."""
+        """Add the static transforms and the truth."""
         inputs = [self._surveys[name] for names in plan.topics.values() for name in names]
-        for survey in inputs:
-            for text in survey.unit_warnings.values():
-                found = _UNIT_SETTING.search(text)
-                if found and hasattr(read_parameters(plan.kind), found[1]):
-                    plan.settings[found[1]] = found[2]
         plan.topics[STATIC] = candidates(self._recording, STATIC, 'tf2_msgs/msg/TFMessage')
         first, last = min(s.stamps[0] for s in inputs), max(s.stamps[1] for s in inputs)
         for name, survey in self._surveys.items():
@@ -188,21 +188,33 @@ class Planner:
         )
 
     def _try(self, plan: Plan) -> None:
-        """Run the plan until it gives estimates, and then write down its command."""
-        try:
-            parameters = read_parameters(plan.kind, settings=plan.settings.items())
-            pipeline = make_pipeline(plan.kind, parameters)
+        """Run the plan, with the remedies that its problems call for; write down its command."""
+        runs = {}
+
+        def problems_with(settings: Mapping[str, str]) -> list[Problem]:
+            pipeline = make_pipeline(
+                plan.kind, read_parameters(plan.kind, settings=settings.items())
+            )
             chosen = self._needed_choices(plan, pipeline)
             truth_types = TRUTH_TYPES[plan.kind]
             selection = select_topics(self._recording, pipeline, chosen, plan.truth, truth_types)
             run = Replay(self._recording, pipeline, selection)
             for _ in run.chunks():
-                if run.estimates >= _ENOUGH_ESTIMATES:
+                if run.estimates >= _MOST_ESTIMATES:
                     break
+            runs[frozenset(settings.items())] = run, chosen
+            return pipeline.faults.problems()
+
+        try:
+            plan.settings, problems = find_remedies(plan.settings, problems_with)
+            plan.problems = list(map(str, problems))
+            run, chosen = runs[frozenset(plan.settings.items())]
             run.require_estimates()
         except InputError as error:
             plan.notes.append(str(error))
             return
+        if run.estimates >= _MOST_ESTIMATES:
+            plan.notes.append(f'The health checks saw the first {run.estimates} samples only.')
         # The surveys see each topic alone; these faults show only in the filter.
         faults = run.faults().items()
         plan.notes += [text for reason, text in faults if 'frame' in reason or reason in _UNSEEN]

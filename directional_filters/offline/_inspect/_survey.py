@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from directional_filters.estimators._measurements import IGNORED_VARIANCE
-from directional_filters.messages._faults import Faults
 from directional_filters.messages._fields import (
     clean_covariance,
     read_quaternion,
@@ -17,7 +16,6 @@ from directional_filters.messages._fields import (
     read_vector,
 )
 from directional_filters.messages._timeline import SECOND
-from directional_filters.messages._units import AngleUnitCheck, ImuUnitCheck
 
 _MOST_NAMES = 1000
 _BINS_AN_OCTAVE = 16
@@ -26,7 +24,7 @@ _DAY = 86_400 * SECOND
 
 
 class TopicSurvey:
-    """oddities: how many messages show each thing. unit_warnings: by the parameter to set."""
+    """oddities: how many messages show each thing."""
 
     def __init__(self, name: str, type_name: str) -> None:
         self.name, self.type_name = name, type_name
@@ -42,9 +40,6 @@ class TopicSurvey:
         self._quaternions: set[Any] = set()
         self._covariances: dict[tuple[str, bytes], str] = {}
         self._sums: dict[str, float] = defaultdict(float)
-        self._faults = Faults()
-        self._imu_units = ImuUnitCheck(self._faults, uses_acceleration=True)
-        self._angle_units = AngleUnitCheck(self._faults)
         self._look = getattr(self, f'_look_at_{type_name.rpartition("/")[2].lower()}', None)
 
     @property
@@ -75,10 +70,6 @@ class TopicSurvey:
     def uprightness(self) -> float:
         """The mean cosine between the z axes of body and world, by the quaternion."""
         return self._sums['upright'] / max(self.count, 1)
-
-    @property
-    def unit_warnings(self) -> dict[str, str]:
-        return self._faults.latest_warnings()
 
     def _gaps(self) -> list[tuple[float, int]]:
         """Return length and count of the silences over half a second and ten usual intervals."""
@@ -174,7 +165,6 @@ class TopicSurvey:
         acceleration = self._vector(
             message.linear_acceleration, message.linear_acceleration_covariance, 'acceleration'
         )
-        self._imu_units.observe(stamp, gyro, acceleration)
         self._sums['gyro'] += gyro is not None and any(gyro)
         if acceleration is not None:
             self._sums['acceleration'] += 1
@@ -209,7 +199,6 @@ class TopicSurvey:
     def _look_at_bearing(self, message: Any, stamp: int) -> None:
         if len(self.targets) < _MOST_NAMES:
             self.targets.add(message.target)
-        self._angle_units.observe(message.azimuth, message.elevation)
         if not math.isfinite(message.azimuth) or math.isinf(message.elevation):
             self.oddities['have a non-finite angle'] += 1
         elif math.isnan(message.elevation):
@@ -219,7 +208,7 @@ class TopicSurvey:
 
     def findings(self, start: int) -> list[str]:
         """Return what a user should know, with times counted from `start`."""
-        texts = list(self.unit_warnings.values())
+        texts = []
         if self.gaps and not self.name.endswith('tf_static'):
             texts.append(
                 f'{self.gaps} gap{"s" * (self.gaps > 1)}; the longest lasts '
