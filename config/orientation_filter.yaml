@@ -90,6 +90,9 @@
     quaternion_world: "auto"
     # As gyro_axes, for the magnetic field once its iron is removed.
     magnetic_axes: "x,y,z"
+    # Subtracted from the angular velocity, in the IMU's axes. What is left is estimated. [rad/s;
+    # from -1 to 1]
+    gyro_bias: [0.0, 0.0, 0.0]
     # Subtracted from the magnetic field, in its messages' unit and axes.
     hard_iron: [0.0, 0.0, 0.0]
     # A 3x3 matrix, row by row, that multiplies the magnetic field less hard_iron.

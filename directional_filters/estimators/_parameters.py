@@ -297,6 +297,14 @@ class OrientationInputParameters(GyroParameters, CommonParameters):
     magnetic_axes: str = parameter(
         'x,y,z', 'As gyro_axes, for the magnetic field once its iron is removed.', node_only=True
     )
+    gyro_bias: tuple[float, ...] = parameter(
+        (0.0, 0.0, 0.0),
+        "Subtracted from the angular velocity, in the IMU's axes. What is left is estimated.",
+        unit='rad/s',
+        low=-1.0,
+        high=1.0,
+        node_only=True,
+    )
     hard_iron: tuple[float, ...] = parameter(
         (0.0, 0.0, 0.0),
         "Subtracted from the magnetic field, in its messages' unit and axes.",

@@ -163,7 +163,12 @@ class OrientationPipeline(Pipeline):
         self, samples: list[ImuMeasurement], mount: Mount, received: int
     ) -> list[Item]:
         items: list[Item] = []
+        bias = self.parameters.gyro_bias
         for sample in samples:
+            if sample.gyro is not None and any(bias):
+                u, v, w = bias if mount.turn is None else quaternion.rotate(mount.turn, bias)
+                x, y, z = sample.gyro
+                sample = sample._replace(gyro=(x - u, y - v, z - w))
             _, gyro, acceleration, orientation, _ = sample
             content = gyro, acceleration, orientation and abs(orientation[0])
             items += self._timeline.admit(sample, ('imu', mount.frame), content, received)

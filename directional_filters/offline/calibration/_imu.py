@@ -50,7 +50,7 @@ class _Rest(NamedTuple):
 
 def calibrate_imu(paths: Sequence[PathLike], start: Any, reader: Reader) -> Findings:
     """Fit the longest rest in the recordings. The bias is in the axes of the messages."""
-    as_sent = start.with_values({'base_frame': '', 'imu_convention': 'enu'})
+    as_sent = start.with_values({'base_frame': '', 'imu_convention': 'enu', 'gyro_bias': [0] * 3})
     rests: list[_Rest] = []
     total = 0.0
     for path in paths:
@@ -93,8 +93,7 @@ def calibrate_imu(paths: Sequence[PathLike], start: Any, reader: Reader) -> Find
     if gyro.shows_walk or gyro.walk < start.gyro_bias_walk:
         found['gyro_bias_walk'] = gyro.walk
     values, doubts = within_limits({k: v for k, v in found.items() if v}, start)
-    if 'gyro_bias' in specs(type(start)):
-        values['gyro_bias'] = rounded(bias, 4)
+    values['gyro_bias'] = rounded(bias, 4)
     doubts += _doubts(rest, total, gyro, accelerometer, bias)
     figures = {
         'rest': rest.duration,

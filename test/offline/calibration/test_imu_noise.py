@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from directional_filters.errors import InputError
+from directional_filters.messages._kinds import make_pipeline
 from directional_filters.offline import calibrate, load_parameters
 from directional_filters.offline.calibration._allan import allan_variance, fit_noise
+from directional_filters.offline.calibration._reading import Reader
 from support.bags import run
 from support.imu import simulate, still, swaying
 
@@ -62,14 +64,25 @@ def test_the_rest_is_found_between_movements_and_the_bias_is_in_the_axes_of_the_
     imu = simulate(50, lambda t: swaying(t.clip(max=5) + (t - 45).clip(0)), bias=0.01, noise=3)
     output, page = tmp_path / 'imu.yaml', tmp_path / 'imu.html'
     call = log(tmp_path / 'log.csv', imu), '-p', 'imu_convention:=ned', '-o', output
+    call += '-p', 'gyro_bias:=[0.1, 0, 0]'
     summary = run(capsys, 'calibrate', 'imu', *call, '--report', page, '--json').json
     found = load_parameters('orientation', output)
     assert (found.gyro_noise, found.acceleration_noise) == pytest.approx((6e-4, 0.012), rel=0.1)
-    assert summary['figures']['gyro_bias'] == pytest.approx([0.01, -0.007, 0.005], abs=4e-4)
+    assert found.gyro_bias == pytest.approx([0.01, -0.007, 0.005], abs=4e-4)
     assert found.gyro_bias_walk == type(found)().gyro_bias_walk
     assert 37 < summary['figures']['rest'] < 40
     assert 'did not show the walk' in summary['remarks'][1]
     assert page.read_text(encoding='utf-8').count('<figure>') == 2
+
+
+def test_the_bias_that_is_found_leaves_no_turn_in_the_axes_of_the_body(tmp_path):
+    path, ned = (
+        log(tmp_path / 'log.csv', simulate(10, still, bias=0.02)),
+        {'imu_convention': 'ned'},
+    )
+    found = calibrate('imu', path, parameters=ned).parameters
+    items, _ = Reader().read(path, make_pipeline('orientation', found), ['imu'])
+    assert np.mean([item.gyro for item in items], axis=0) == pytest.approx([0, 0, 0], abs=1e-5)
 
 
 @pytest.mark.parametrize(
