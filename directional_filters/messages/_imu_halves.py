@@ -15,9 +15,7 @@ from directional_filters.messages._timeline import SECOND
 from directional_filters.numerics import _quaternion as quaternion
 
 _LONGEST_WAIT = SECOND // 4  # of an acceleration for a rate
-_FIRST_WAIT = (
-    SECOND // 20
-)  # of the first rates for an acceleration, without which no tilt is known
+_FIRST_WAIT = SECOND // 20  # of the first half for the other, so that the start is whole
 _MOST_WAITING = 256
 _CERTAIN = 2
 
@@ -46,6 +44,9 @@ class ImuJoiner:
         if not has_force:
             return self._add_rate(sample)
         if self._evidence < _CERTAIN:
+            if self._first_rates == [] and sample.gyro is None and sample.orientation is None:
+                self._forces.append(sample)
+                return self.flush() if _has_waited(self._forces, _FIRST_WAIT) else []
             return [*self.flush(), sample]
         self._forces.append(sample)
         if self._first_rates:
@@ -60,11 +61,12 @@ class ImuJoiner:
         return waiting
 
     def _add_rate(self, sample: ImuMeasurement) -> list[ImuMeasurement]:
+        if self._forces and abs(sample.stamp - self._forces[-1].stamp) <= _LONGEST_WAIT:
+            self._first_rates = None
+            return [self._completed(sample)]
         if self._first_rates is not None and sample.acceleration is not None:
             self._first_rates.append(sample)
             return self.flush() if _has_waited(self._first_rates, _FIRST_WAIT) else []
-        if self._forces and abs(sample.stamp - self._forces[-1].stamp) <= _LONGEST_WAIT:
-            return [self._completed(sample)]
         return [*self.flush(), _rate_alone(sample) if self._evidence >= _CERTAIN else sample]
 
     def _completed(self, rate: ImuMeasurement) -> ImuMeasurement:

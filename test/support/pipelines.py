@@ -1,5 +1,7 @@
 """Feeding scenes and hand-made messages through a pipeline."""
 
+import copy
+
 import numpy as np
 
 from directional_filters.messages._kinds import make_pipeline, parameters_type
@@ -53,3 +55,19 @@ def xyz(field):
 
 def wxyz(field):
     return np.array([field.w, field.x, field.y, field.z])
+
+
+def split_imu(inputs, delay=0, frame=None):
+    """Make two of each Imu message, with zeros in the other's field. The acceleration is late."""
+    halves = []
+    for at, role, message in inputs:
+        if role != 'imu':
+            halves.append([at, role, message])
+            continue
+        rate, force = copy.deepcopy(message), copy.deepcopy(message)
+        for field in (rate.linear_acceleration, force.angular_velocity):
+            field.x = field.y = field.z = 0.0
+        restamp(force, at + delay)
+        force.header.frame_id = frame or force.header.frame_id
+        halves += [[at, role, rate], [at + delay, role, force]]
+    return sorted(halves, key=lambda item: item[0])

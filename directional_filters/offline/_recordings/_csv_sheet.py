@@ -25,6 +25,7 @@ NUMBER = {
     ',': re.compile(r'[-+]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d+)?'),
 }
 
+_MOST_COLUMNS = 10_000
 _DELIMITERS = (';', '\t', '|', ',', ' ')
 _SAMPLE = 200  # Lines among which the header is sought, and rows that show what a column holds.
 _NUMERIC = re.compile(r'[-+\u2212]?\.?\d[\d.,:/eETZ+\- ]*(?<![,:])')
@@ -44,6 +45,8 @@ class Sheet:
             head.append(line.lstrip('#% \ufeff'))
             if (size := size + len(line)) > LONGEST_LINE:
                 break
+        if any(line.count(delimiter) > _MOST_COLUMNS for line in head for delimiter in ',;\t'):
+            raise InputError(f'it is over the limit of {_MOST_COLUMNS:,} columns.')
         if not ''.join(head).strip():
             raise InputError('it is empty. Give a bag or a CSV log.')
         self.delimiter, self._first = _find_known_header(head) or _find_first_row(head)
@@ -56,7 +59,7 @@ class Sheet:
         self.sample = [cells for _, cells in itertools.islice(self.rows(), _SAMPLE)]
         self.width = len(self.headings) or max(map(len, self.sample), default=0)
         # A first guess, until the columns that matter are known.
-        marks = Counter(mark for row in self.sample for cell in row for mark in proved_mark(cell))
+        marks = Counter(map(proved_mark, {cell for row in self.sample for cell in row[:64]}))
         self.decimal_mark = max('.,', key=marks.__getitem__)
 
     def _lines(self) -> Iterator[str]:
@@ -164,7 +167,7 @@ def _find_known_header(lines: list[str]) -> tuple[str, int] | None:
             break  # A later header, however good, would make a title of these rows.
         for delimiter in _DELIMITERS:
             cells = _cells(line, delimiter)
-            known = len({meaning(cell).name for cell in cells} - {''})
+            known = len({meaning(cell).name for cell in cells if not _NUMERIC.match(cell)} - {''})
             # A title is words between spaces too, so any other delimiter goes first.
             score = (delimiter != ' ', known, len(cells))
             if known > 1 and score > best and not _NUMERIC.fullmatch(cells[0]):

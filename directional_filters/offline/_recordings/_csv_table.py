@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from directional_filters.errors import InputError
 from directional_filters.offline._recordings._csv_clock import Clock
-from directional_filters.offline._recordings._csv_columns import find_columns, layouts_of
-from directional_filters.offline._recordings._csv_headings import NAMED
+from directional_filters.offline._recordings._csv_columns import find_columns, layouts_of, listed
+from directional_filters.offline._recordings._csv_headings import NAMED, sensors_in
 from directional_filters.offline._recordings._csv_sheet import (
     ABSENT,
     LONGEST_NAME,
@@ -42,6 +42,13 @@ class Table:
         self.layouts = [] if described else layouts_of(sheet, options.metadata)
         renamings = [*(layout.columns for layout in self.layouts), options.columns]
         self.columns = find_columns(sheet, headings, renamings, name, self.warnings)
+        if 'x' in self.columns and 'frame' in self.columns:
+            names = set(sheet.column(self.columns['frame'].place))
+            if len({sensor for name in names for sensor in sensors_in(name[:99])}) > 1:
+                raise InputError(
+                    f'its rows are of different sensors ({listed(sorted(names))}). Save each in '
+                    'a file of its own, such as gyro.csv, and name their folder.'
+                )
         if self.groups:
             self.clock = Clock(sheet, self.columns, options.rate)
 

@@ -67,7 +67,7 @@ LAYOUTS = (
     Layout('Sensor Logger', r'^time,secondselapsed', 'stamp[ns]=time'),
     Layout(
         'Sensor Logger on iOS',
-        r',ios,(?!.*,true\b)(?s:.*)^time,secondselapsed',
+        r',ios,(?!.*\btrue\b)(?s:.*)^time,secondselapsed',
         negated=('accel', 'gravity'),
     ),
     Layout('Core Motion', r'useraccelerationx', negated=('accel', 'gravity')),
