@@ -108,6 +108,8 @@ def find_columns(
             # A clock that was never set holds nothing, or one value.
             values = len(set(sheet.column(place)))
             name, rank = name * bool(values), rank + 100 * (values == 1 and not split_second)
+        if name == 'stamp' and ':' in ''.join(sheet.column(place)[:1]):
+            unit = ''  # A date needs none, and its heading may hold a format or a time zone.
         if name in ('', 'w') or (name == 'strength' and not sheet.numbers(place)):
             continue
         heading = ' '.join(sheet.headings[place].split()) if sheet.headings else str(place + 1)

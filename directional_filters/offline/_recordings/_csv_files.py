@@ -9,7 +9,7 @@ from pathlib import Path
 
 from directional_filters.errors import InputError
 from directional_filters.offline._recordings import _log_formats as known
-from directional_filters.offline._recordings._csv_headings import GUESSED, sensors_in
+from directional_filters.offline._recordings._csv_headings import GUESSED, sensors_in, speaks_of
 from directional_filters.offline._recordings._csv_sheet import Sheet
 from directional_filters.offline._recordings._csv_table import Options, Table
 from directional_filters.offline._recordings._storage import unpack_stream
@@ -41,7 +41,9 @@ def naming(path: Path) -> Iterator[None]:
 def open_sheet(path: Path, scratch: Callable[[], Path], warnings: list[str]) -> Sheet:
     """Open a text file, unpacked into a scratch folder if it is compressed."""
     with path.open('rb') as file:
-        compression = _PACKED.get(file.read(3))
+        compression = _PACKED.get(magic := file.read(3))
+        if magic == b'PK\3':
+            raise InputError('it is not text. Unpack a zip archive; save a workbook as CSV.')
         if compression is None:
             return Sheet(path, warnings)
         file.seek(0)
@@ -110,13 +112,13 @@ def _choose(tables: list[Table], folder: bool, warnings: list[str]) -> list[Tabl
     def rank(table: Table) -> tuple[bool, int, int]:
         worst = max(table.columns[known.GROUPS.get(g, [g])[0]].rank for g in table.groups)
         return (
-            bool(re.search(known.SECOND_BEST, table.name.lower())),
+            speaks_of(known.SECOND_BEST, table.name),
             -len(table.groups),
             worst // GUESSED,
         )
 
     for table in tables:
-        if re.search(known.TRUTH_WORDS, re.sub(r'[\W_]', ' ', table.name.lower())):
+        if speaks_of(known.TRUTH_WORDS, table.name):
             table.take_as_truth()
         elif 'direction' in table.groups and not re.search(
             known.DIRECTION_WORDS, f'{table.name} {table.columns}'

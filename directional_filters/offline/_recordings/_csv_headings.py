@@ -50,10 +50,14 @@ def size_of(unit: str, name: str) -> float | None:
     return float({'': '1', '-': '-1'}.get(found[1], found[1])) * units[squeeze(found[2])] or None
 
 
+def speaks_of(pattern: str, text: str) -> bool:
+    """Tell whether a text's words, in lower case and between spaces, match a pattern."""
+    return bool(re.search(pattern, ' '.join(_WORD.findall(text)).lower()))
+
+
 def sensors_in(text: str) -> list[str]:
     """Return the sensors that a heading or a file's name speaks of."""
-    words = ' '.join(_WORD.findall(text)).lower()
-    return [group for group, pattern in known.SENSOR_WORDS.items() if re.search(pattern, words)]
+    return [group for group, pattern in known.SENSOR_WORDS.items() if speaks_of(pattern, text)]
 
 
 def meaning(heading: str, file_name: str = '') -> Meaning:
@@ -123,5 +127,4 @@ def _from_words(heading: str, file_name: str) -> Meaning:
         name = f'truth_{name}'
     if name not in known.QUANTITIES:
         return Meaning()
-    second_best = re.search(known.SECOND_BEST, f'{source} {file_name}'.lower())
-    return Meaning(name, stated(name), GUESSED + bool(second_best), source)
+    return Meaning(name, stated(name), GUESSED + speaks_of(known.SECOND_BEST, source), source)

@@ -64,13 +64,18 @@ LAYOUTS = (
         least_step=8000,
     ),
     Layout('WitMotion', r'devicename,.*(accxg|accelerationxg)', 'stamp=ChipTime,frame=DeviceName'),
-    Layout('Sensor Logger', r'^time,secondselapsed', 'stamp[ns]=time'),
+    Layout('Sensor Logger', r'^time,secondselapsed', 'stamp[ns]=time,-=bearing'),
     Layout(
         'Sensor Logger on iOS',
         r',ios,(?!.*\btrue\b)(?s:.*)^time,secondselapsed',
         negated=('accel', 'gravity'),
     ),
-    Layout('Core Motion', r'useraccelerationx', negated=('accel', 'gravity')),
+    Layout(
+        'Core Motion',
+        r'useraccelerationx|accelerometeraccelerationxg',
+        'stamp=accelerometerTimestamp_sinceReboot(s)',
+        negated=('accel', 'gravity'),
+    ),
     Layout('Physics Toolbox', r'gfx,gfy,gfz', 'accel[g]=gFx,mag=Bx'),
     Layout('scalar first', r'q0,(quat)?q1,(quat)?q2,(quat)?q3\b(?!,q4)', 'qw=q0,qx,qy,qz'),
     Layout('scalar first', r'quatq0', 'qw=Quat_q0,qx,qy,qz'),
@@ -138,7 +143,11 @@ _COLUMNS = [
     ('stamp', 'time', 'stamp t time timestamp headerstamp datetime seconds sec secs stampsec'),
     ('stamp', 'time', 'headerstampsec headerstampsecs elapsed elapsedtime unixtime epochtime'),
     ('nanosec', '', 'nanosec nsec nsecs headerstampnanosec headerstampnsecs stampnanosec'),
-    ('counter', '', 'counter packetcounter samplecounter sample samplenumber seq headerseq'),
+    (
+        'counter',
+        '',
+        'counter packetcounter samplecounter sample samplenumber packetnumber seq headerseq',
+    ),
     ('frame', '', 'frame frameid headerframeid anchor anchorid anchorname sensor sensorid'),
     ('target', '', 'target targetid tag tagid tagname'),
     ('strength', '', 'strength energy power confidence score'),
@@ -197,7 +206,7 @@ SENSOR_WORDS = {
 TIME_WORDS = r'\b(time|timestamp|stamp|epoch|elapsed)\b'
 DIRECTION_WORDS = r'(?i)direction|bearing|aoa|doa|anchor'
 TRUTH_WORDS = r'\b(truth|groundtruth|true|gt|ref|reference|vicon|mocap|optitrack|qualisys)\b'
-SECOND_BEST = r'lin|user|uncal|raw|without'
+SECOND_BEST = r'\b(lin|linear|user|uncal\w*|raw|without|watch|wrist|headphone)\b'
 NO_READING = (
     r'\b(bias|drift|offset|cov\w*|var\w*|std\w*|sigma|err\w*|noise|accuracy|scale|clip\w*|setpoint'
     r'|sp|cmd|desired|delta|dt|inc|integral|relative|zone|step|free|world|earth|global|euler'

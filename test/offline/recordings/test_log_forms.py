@@ -104,7 +104,7 @@ WITH_HEADING = {
         ',W,X,Y,Z,X,Y,Z,X,Y,Z,X,Y,Z,',
         *(M.t, M.wxyz, M.accel, M.gyro, M.mag * 2e4),
         delimiter=';',
-        title='Time (s);Vicon Orientation;;;;IMU Acceleration;;;IMU Gyroscope;;;IMU Magnetometer;;;\n',
+        title='Time (s);Vicon Orientation;;;;IMU Acceleration;;;Gyroscope;;;Magnetometer;;;\n',
     ),
     'Xsens DOT': table(
         'PacketCounter,SampleTimeFine,Quat_W,' + upper('Quat_{}', 'FreeAcc_{}'),
@@ -142,18 +142,41 @@ TILT_ONLY = {
     'Xsens MT, timed': table(XSENS, COUNT, 7000 + M.ms * 10, M.accel, M.gyro),
     'Xsens DOT, wrapping': table(XSENS, COUNT, (M.ms * 1000 - 10**6) % 2**32, M.accel, DEG),
     'phone with Euler angles': table(
-        'timestamp,' + axes('chip accelerometer.{}', 'orientation.{}', 'gyroscope_chip.{}', 'linear_Acceleration.{}'),
+        'timestamp,'
+        + axes(
+            'chip accelerometer.{}',
+            'orientation.{}',
+            'gyroscope_chip.{}',
+            'linear_Acceleration.{}',
+        ),
         *(EPOCH_NS // 10**6, M.accel, DEG, M.gyro, SHAKE),
         title='@ Logger\n@ Sampling Rate:20ms\n\n',
     ),
     'rostopic echo, since boot': table(
-        '%time,field.header.stamp,' + axes('field.angular_velocity.{}', 'field.linear_acceleration.{}'),
+        '%time,field.header.stamp,'
+        + axes('field.angular_velocity.{}', 'field.linear_acceleration.{}'),
         *(EPOCH_NS, 10**12 + M.ms * 10**6, M.gyro, M.accel),
     ),
     'microseconds unstated': table('time,' + axes('g{}', 'a{}'), M.ms * 1000, M.gyro, M.accel),
-    'nanoseconds unstated': table('time,' + axes('g{}', 'a{}'), 10**12 + M.ms * 10**6, M.gyro, M.accel),
+    'nanoseconds unstated': table(
+        'time,' + axes('g{}', 'a{}'), 10**12 + M.ms * 10**6, M.gyro, M.accel
+    ),
     'a private gyro': table('t,' + axes('a{}') + ',p,q,r', M.t, M.accel, DEG),
-}  # fmt: skip
+    'Physics Toolbox': table(
+        'time,' + axes('gF{}', 'a{}', 'w{}'), M.t, M.accel / G, SHAKE, M.gyro
+    ),
+    'Core Motion': table(
+        't,' + axes('gravity.{}', 'rotationRate.{}', 'userAcceleration.{}'),
+        M.t,
+        SHAKE - M.accel,
+        M.gyro,
+        -SHAKE,
+    ),
+    'files named for their sensors': {
+        'acc.txt': table('time (-07:00),x-axis,y-axis,z-axis', DATES, M.accel),
+        'gyro.txt': table('time (-07:00),x,y,z', DATES, M.gyro),
+    },
+}
 
 
 @pytest.mark.parametrize('form', [*WITH_HEADING, *TILT_ONLY])
