@@ -8,7 +8,7 @@ def generate_launch_description():
         shared.package_node(
             f'{kind}_filter',
             shared.config_file(f'{kind}_filter.yaml'),
-            remappings={role: f'demo/{kind}/{role}' for role in roles},
+            remappings={role: f'demo/{kind}/{role}' for role in roles if role != 'tf'},
         )
         for kind, roles in shared.ROLES.items()
     ]

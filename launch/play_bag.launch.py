@@ -10,6 +10,7 @@ from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
+from directional_filters.messages._kinds import default_topic
 from directional_filters.nodes import _cues as cues
 from directional_filters.nodes import _launch as shared
 
@@ -36,7 +37,9 @@ def play(context):
         kind: shared.package_node(
             f'{kind}_filter',
             value('params_file') or shared.config_file(f'{kind}_filter.yaml'),
-            remappings={role: value(f'{role}_topic') for role in shared.ROLES[kind]},
+            remappings={
+                default_topic(role): value(f'{role}_topic') for role in shared.ROLES[kind]
+            },
             additional_env={cues.ASK_FOR_PLAYER: '1', cues.ASK_FOR_FRAME: '1'},
         )
         for kind in kinds

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
 from abc import abstractmethod
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, ClassVar
 
 from directional_filters.estimators._measurements import (
     BearingMeasurement,
@@ -13,9 +14,12 @@ from directional_filters.estimators._measurements import (
     Pose,
     Vector,
 )
+from directional_filters.messages._faults import Problem
 from directional_filters.messages._fields import read_quaternion, read_stamp, read_vector
 from directional_filters.messages._imu_halves import ImuJoiner
-from directional_filters.messages._pipeline import IMU, Mount, Pipeline
+from directional_filters.messages._moving_frames import Missing, MovingFrames
+from directional_filters.messages._moving_sensors import MovingSensors, describe_missing
+from directional_filters.messages._pipeline import IMU, TF_MESSAGE, Mount, Pipeline
 from directional_filters.messages._reasons import describe
 from directional_filters.messages._timeline import LAST_STAMP, RESET, SECOND, Item
 from directional_filters.messages._units import AngleUnitCheck, GyroUnitCheck
@@ -27,19 +31,26 @@ _DIRECTION_TYPES = {
 }
 _LEAST_STD = 1e-8
 _MOST_TURNS = 1e4
+# The frames that REP 105 fixes to the world and to the robot, with any prefix.
+WORLD_FIXED = re.compile(r'(.*[/_])?(map|odom|earth|world|utm)')
+_ROBOT_FIXED = re.compile(r'(.*[/_])?base_(link|footprint)')
+_LOOK = 2 * SECOND  # How long /tf is read to learn whether it moves the frame of the estimates.
 
 
 class TargetPipeline(Pipeline):
     """Converts sensor conventions, finds each sensor's pose, and picks the target to follow."""
 
     main_roles = ('bearing', 'direction')
+    roles_by_name: ClassVar[tuple[str, ...]] = ('tf',)
 
     def _roles(self) -> dict[str, tuple[str, Callable[[Any, int], list[Item]]]]:
         self._angle_units = AngleUnitCheck(self.faults)
         self.anchor_poses: dict[str, Pose] = {}
+        self.moving = MovingSensors(MovingFrames(self.frames, self.faults), self._pose_at_stamp)
         return {
             'bearing': ('directional_filters/msg/Bearing', self._read_bearing),
             'direction': (_DIRECTION_TYPES[self.parameters.direction_type], self._read_direction),
+            'tf': (TF_MESSAGE, self._read_moving_transforms),
         }
 
     @abstractmethod
@@ -165,26 +176,92 @@ class TargetPipeline(Pipeline):
         target: str,
         received: int,
     ) -> list[Item]:
-        sensor = header.frame_id.lstrip('/')
-        pose = self.anchor_poses.get(sensor) or self._locate(sensor)
-        if pose is None:
-            if self._usurps(sensor):
-                again = self._admit(role, header, azimuth, elevation, stds, target, received)
-                return [RESET, *again]
-            return self._reject_frame(role, sensor, self.frame)
-        self._adopted_count += 1
+        azimuth, elevation = self._convert_angles(azimuth, elevation)
+        stamp, sensor = read_stamp(header), header.frame_id.lstrip('/')
+        measurement = BearingMeasurement(stamp, azimuth, elevation, *stds, target, sensor)
+        return self._place(role, measurement, (azimuth, elevation, target), received)
 
+    def _convert_angles(self, azimuth: float, elevation: float) -> tuple[float, float]:
+        """Apply the sensor's sense and offsets to angles in radians."""
         parameters = self.parameters
-        azimuth = (
-            -azimuth if parameters.azimuth_clockwise else azimuth
-        ) + parameters.azimuth_offset
+        azimuth = -azimuth if parameters.azimuth_clockwise else azimuth
         # Only the one NaN object equals itself inside a tuple, which is how repeats are found.
         elevation = math.nan if math.isnan(elevation) else elevation + parameters.elevation_offset
-        measurement = BearingMeasurement(
-            read_stamp(header), azimuth, elevation, *stds, target, sensor, pose
-        )
-        content = (azimuth, elevation, target)
-        return self._timeline.admit(measurement, (role, sensor), content, received)
+        return azimuth + parameters.azimuth_offset, elevation
+
+    def _place(self, role: str, measurement: Any, content: Hashable, received: int) -> list[Item]:
+        """Give a measurement its sensor's pose at its stamp, now or once that is known."""
+        items = self._release(received)
+        pose = self.anchor_poses.get(measurement.frame) or self._locate(measurement.frame)
+        if pose is not None:
+            return items + self._admit_placed(role, measurement, content, pose, received)
+        self.moving.add(role, measurement, content, received)
+        return items + self._release(received)
+
+    def _admit_placed(
+        self, role: str, measurement: Any, content: Hashable, pose: Pose, received: int
+    ) -> list[Item]:
+        self._adopted_count += 1
+        source = role, measurement.frame
+        return self._timeline.admit(measurement._replace(pose=pose), source, content, received)
+
+    def _pose_at_stamp(self, measurement: Any) -> Pose | Missing:
+        return self._locate(measurement.frame) or self.moving.pose(measurement, self.frame)
+
+    def _read_moving_transforms(self, message: Any, received: int) -> list[Item]:
+        self.moving.add_transforms(message, received)
+        return self._release(received)
+
+    def _release(self, now: int, may_wait: bool = True) -> list[Item]:
+        """Admit the waiting measurements whose pose has come, and count those that get none."""
+        items: list[Item] = []
+        patience = self.parameters.max_delay * SECOND if may_wait else -1
+        for (_, role, measurement, content, _), found in self.moving.release(now, patience):
+            if found is Missing.UNJOINED:
+                if self._usurps(measurement.frame):
+                    items.append(RESET)
+                # A frame that has just been adopted places its own sensor.
+                found = self._locate(measurement.frame) or found
+            if isinstance(found, Pose):
+                items += self._admit_placed(role, measurement, content, found, now)
+            elif found is Missing.UNJOINED:
+                self._reject_frame(role, measurement.frame, self.frame)
+            else:
+                self.faults.reject('no_transform', describe_missing(measurement.frame, found))
+        return items
+
+    def needs_tf(self, now: int) -> bool:
+        return self.moving.needs_tf(now)
+
+    def expects_tf(self) -> bool:
+        return bool(self._chosen_frame()) and not self._adopted_count
+
+    def connect_tf(self) -> None:
+        self.moving.is_connected = True
+
+    def check_unread(self, topic: str, read: Callable[[], MovingFrames]) -> None:
+        """Name what a topic of transforms that fills no role would have changed."""
+        for sensor in sorted(self.moving.unplaced):
+            frames = read()
+            top = frames.ancestry(sensor)[-1]
+            if top != sensor and frames.ancestry(self.frame or top)[-1] == top:
+                text = (
+                    f'{topic} moves the sensor {sensor!r}, and is not read, so its bearings are '
+                    f'left out. Add --topic tf:={topic}.'
+                )
+                self.faults.report(Problem('moving_sensor', text, sensor))
+
+    def poll(self, now: int) -> list[Item]:
+        self.faults.now = now
+        return self._release(now) + super().poll(now)
+
+    def flush(self) -> list[Item]:
+        return self._release(self.faults.now, may_wait=False) + super().flush()
+
+    def reset(self) -> None:
+        if dropped := self.moving.drop():
+            self.faults.reject('reset', 'A reset dropped waiting messages.', dropped)
+        super().reset()
 
 
 class BearingPipeline(TargetPipeline):
@@ -221,7 +298,7 @@ class BearingPipeline(TargetPipeline):
         name = message.header.frame_id
         mount = self._mounts.get(name) or self._imu_mount(name)
         if mount is None:
-            return self._reject_frame('imu', name, self.frame)
+            return self._skip_imu(name)
         rate = self._read_inertial(
             message.angular_velocity,
             message.angular_velocity_covariance,
@@ -245,6 +322,13 @@ class BearingPipeline(TargetPipeline):
                 sample = ImuMeasurement(stamp, gyro)
                 items += self._timeline.admit(sample, ('imu', ''), gyro, received)
         return items
+
+    def _skip_imu(self, name: str) -> list[Item]:
+        if self.moving.frames.pose(name.lstrip('/'), self.frame, None) is Missing.UNJOINED:
+            return self._reject_frame('imu', name, self.frame)
+        text = f'/tf moves the IMU against {self.frame!r}, so its gyro is not used.'
+        self.faults.warn('moving_imu', text)
+        return []
 
     def _imu_mount(self, name: str) -> Mount | None:
         frame = name.lstrip('/')
@@ -280,7 +364,59 @@ class PositionPipeline(TargetPipeline):
         return self.parameters.world_frame
 
     def _default_frame(self, sensor: str, placed_by_parameters: bool) -> str | None:
-        return 'map' if placed_by_parameters else self.frames.root(sensor)
+        if placed_by_parameters:
+            return 'map'
+        top = self.moving.frames.ancestry(sensor)[-1]
+        return self.frames.root(sensor) or (None if top == sensor else top)
+
+    def _forget(self) -> None:
+        super()._forget()
+        # Since when estimates are in a frame that nobody chose, and whose name leaves it open
+        # whether it stands still; and the frame within which /tf moves it.
+        self._doubted_since: int | None = None
+        self._moved_in = ''
+
+    def needs_tf(self, now: int) -> bool:
+        since = self._doubted_since
+        is_looking = since is not None and not self._moved_in and abs(now - since) < _LOOK
+        return is_looking or super().needs_tf(now)
+
+    def check_unread(self, topic: str, read: Callable[[], MovingFrames]) -> None:
+        super().check_unread(topic, read)
+        if self._doubted_since is not None:
+            self._check_frame(read(), unread=topic)
+
+    def _admit_placed(
+        self, role: str, measurement: Any, content: Hashable, pose: Pose, received: int
+    ) -> list[Item]:
+        if not self._adopted_count and self._adopted and not WORLD_FIXED.fullmatch(self._adopted):
+            self._doubted_since = received
+        if self._doubted_since is not None:
+            is_alone = len(self.anchor_poses) == 1 and received - self._doubted_since > _LOOK
+            self._check_frame(self.moving.frames, is_alone=is_alone)
+        return super()._admit_placed(role, measurement, content, pose, received)
+
+    def _check_frame(self, frames: MovingFrames, unread: str = '', is_alone: bool = False) -> None:
+        """Name a frame of the estimates that rides on the robot."""
+        top = frames.ancestry(self.frame)[-1]
+        if top != self.frame:
+            self._moved_in = top
+        if self._moved_in:
+            cause = f'which {unread or "/tf"} moves within {self._moved_in!r}'
+            source = f' with --topic tf:={unread}' if unread else ''
+        elif is_alone and _ROBOT_FIXED.fullmatch(self.frame):
+            cause = 'by one sensor that rides on the robot, so they have no range'
+            source = " with the robot's pose on /tf"
+        else:
+            return
+        world = self._moved_in or 'map'
+        text = (
+            f'Positions are estimated in {self.frame!r}, {cause}. To follow the sensors through '
+            f'the world, set world_frame:={world}{source}. For positions relative to the robot, '
+            f'set world_frame:={self.frame}.'
+        )
+        settings = {} if source else {'world_frame': world}
+        self.faults.report(Problem('moving_sensor', text, settings=settings))
 
     def _usurps(self, frame: str) -> bool:
         return False  # A world frame comes from transforms or parameters, never from a stray.

@@ -92,7 +92,7 @@ class Diagnostics:
 
     def _silences(self, now: int) -> list[str]:
         pipeline = self._pipeline
-        heard = [role for role in self._topics if pipeline.received[role]]
+        heard = [role for role in self._topics if pipeline.received[role] and role != 'tf']
         groups: list[tuple[str, ...]] = [(role,) for role in heard]
         if not set(heard) & set(pipeline.main_roles):
             groups.append(tuple(role for role in pipeline.main_roles if role in self._topics))
@@ -108,7 +108,8 @@ class Diagnostics:
         pipeline = self._pipeline
         rejections = pipeline.rejections
         lost, self._rejections = rejections - self._rejections, rejections
-        arrived = sum((pipeline.received - self._received).values())
+        news = pipeline.received - self._received
+        arrived = sum(news.values()) - news['tf']
         if not lost['shed'] and sum(lost.values()) <= _TOLERATED_LOSS * max(arrived, 10):
             return []
         reasons = ', '.join(f'{count} {reason}' for reason, count in lost.most_common(3))

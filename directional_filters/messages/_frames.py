@@ -10,7 +10,7 @@ from directional_filters.messages._faults import Faults
 from directional_filters.messages._fields import read_quaternion, read_vector
 from directional_filters.numerics import _quaternion as quaternion
 
-_MOST_FRAMES = 10_000
+MOST_FRAMES = 10_000
 _MOST_LISTED = 12
 
 
@@ -27,6 +27,22 @@ def invert(pose: Pose) -> Pose:
     return Pose((-x, -y, -z), back)
 
 
+def read_transform(stamped: Any, faults: Faults) -> tuple[str, str, Pose] | None:
+    """Return the parent, the child and its pose; or count a transform that cannot be used."""
+    parent, child = stamped.header.frame_id.lstrip('/'), stamped.child_frame_id.lstrip('/')
+    position = read_vector(stamped.transform.translation)
+    orientation = read_quaternion(stamped.transform.rotation)
+    if position is None or orientation is None or max(map(abs, position)) > 1e9:
+        cause = 'is not a finite translation and rotation'
+    elif not parent or not child:
+        cause = 'lacks a frame name'
+    else:
+        return parent, child, Pose(position, orientation)
+    text = f'The transform from {parent!r} to {child!r} {cause}, and is ignored.'
+    faults.reject('invalid_transform', text)
+    return None
+
+
 class FrameTree:
     """Each frame's pose in its parent. Names are without a leading slash."""
 
@@ -37,22 +53,23 @@ class FrameTree:
     def add(self, message: Any) -> None:
         """Take in a tf2_msgs/TFMessage. A later transform of a frame replaces the earlier."""
         for stamped in message.transforms:
-            parent, child = stamped.header.frame_id.lstrip('/'), stamped.child_frame_id.lstrip('/')
-            position = read_vector(stamped.transform.translation)
-            orientation = read_quaternion(stamped.transform.rotation)
-            if position is None or orientation is None or max(map(abs, position)) > 1e9:
-                cause = 'is not a finite translation and rotation'
-            elif not parent or not child:
-                cause = 'lacks a frame name'
-            elif child in self._ancestry(parent):
+            link = read_transform(stamped, self._faults)
+            if link is None:
+                continue
+            parent, child, pose = link
+            if child in self._ancestry(parent):
                 cause = 'would close a loop'
-            elif len(self._parents) >= _MOST_FRAMES and child not in self._parents:
-                cause = f'is beyond the limit of {_MOST_FRAMES} frames'
+            elif len(self._parents) >= MOST_FRAMES and child not in self._parents:
+                cause = f'is beyond the limit of {MOST_FRAMES} frames'
             else:
-                self._parents[child] = parent, Pose(position, orientation)
+                self._parents[child] = parent, pose
                 continue
             text = f'The static transform from {parent!r} to {child!r} {cause}, and is ignored.'
             self._faults.reject('invalid_transform', text)
+
+    def link(self, frame: str) -> tuple[str, Pose] | None:
+        """Return a frame's parent and its pose in it."""
+        return self._parents.get(frame)
 
     def _ancestry(self, frame: str) -> list[str]:
         line = [frame]

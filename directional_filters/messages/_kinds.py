@@ -61,7 +61,7 @@ class Kind:
 _RECORDS = (
     Kind(
         name='bearing',
-        roles=('bearing', 'direction', 'imu'),
+        roles=('bearing', 'direction', 'tf', 'imu'),
         pipeline='_bearing_input:BearingPipeline',
         outputs='_outputs:BearingOutputs',
         markers='_markers:BearingMarkers',
@@ -84,7 +84,7 @@ _RECORDS = (
     ),
     Kind(
         name='position',
-        roles=('bearing', 'direction'),
+        roles=('bearing', 'direction', 'tf'),
         pipeline='_bearing_input:PositionPipeline',
         outputs='_outputs:PositionOutputs',
         markers='_markers:PositionMarkers',
@@ -103,6 +103,11 @@ def kind_named(name: str) -> Kind:
     if name not in KINDS:
         raise ValueError(f'kind is {name!r}; it must be one of {", ".join(KINDS)}')
     return KINDS[name]
+
+
+def default_topic(role: str) -> str:
+    """Return the topic on which a node listens for a role. All namespaces share transforms."""
+    return f'/{role}' if role in ('tf', 'tf_static') else role
 
 
 def parameters_type(kind: str) -> Any:

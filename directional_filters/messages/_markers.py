@@ -129,7 +129,7 @@ class Markers(ABC):
         parameters = self._pipeline.parameters
         found = []
         for sensor, measurement in list(target.measurements.items()):
-            pose = self._pipeline.anchor_poses.get(sensor)
+            pose = self._pipeline.anchor_poses.get(sensor) or measurement.pose
             age = target.estimate.stamp - measurement.stamp
             if pose is None or age > parameters.timeout * SECOND:
                 del target.measurements[sensor]

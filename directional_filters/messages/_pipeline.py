@@ -67,6 +67,8 @@ class Pipeline(ABC):
 
     kind: ClassVar[str]
     main_roles: ClassVar[tuple[str, ...]]
+    roles_by_name: ClassVar[tuple[str, ...]] = ()
+    """Roles that a replay fills only from the topic of their own name, unless it is told."""
     frame_remedy: ClassVar[str] = ''
     """What to do when no message's frame is known, beyond what the warning says."""
 
@@ -171,6 +173,17 @@ class Pipeline(ABC):
         self.faults.now = self.last_received[role] = received
         return self._readers[role](message, received)
 
+    def needs_tf(self, now: int) -> bool:
+        """Tell whether messages on the role tf are of use at this time."""
+        return False
+
+    def expects_tf(self) -> bool:
+        """Tell whether the first measurement may need them, so that a node must listen ahead."""
+        return False
+
+    def connect_tf(self) -> None:  # noqa: B027
+        """Note that messages on the role tf can come, so that measurements wait for them."""
+
     def poll(self, now: int) -> list[Item]:
         """Return held measurements that nothing has followed. A node calls this on a timer."""
         self.faults.now = now
@@ -258,9 +271,10 @@ class Pipeline(ABC):
     def _reject_frame(self, role: str, frame: str, within: str) -> list[Item]:
         text = ''
         if self.faults.is_due('unknown_frame'):
+            topics = '/tf_static or /tf' if 'tf' in self.roles else '/tf_static'
             known = self.frames.describe([*getattr(self.parameters, 'anchors', ()), within])
             text = (
-                f'Messages on {role} in the frame {frame!r} are left out until /tf_static joins '
+                f'Messages on {role} in the frame {frame!r} are left out until {topics} joins '
                 f'it to {within or "the world frame"}. Known frames: {known}.'
             )
         self.faults.reject('unknown_frame', text)

@@ -17,7 +17,12 @@ from std_srvs.srv import Trigger
 
 from directional_filters.errors import InputError
 from directional_filters.messages._diagnostics import Diagnostics
-from directional_filters.messages._kinds import make_markers, make_outputs, make_pipeline
+from directional_filters.messages._kinds import (
+    default_topic,
+    make_markers,
+    make_outputs,
+    make_pipeline,
+)
 from directional_filters.messages._markers import MARKER_TOPIC, MARKER_TYPE
 from directional_filters.nodes import _cues as cues
 from directional_filters.nodes import _ros as ros
@@ -68,19 +73,25 @@ class FilterNode(TableNode):
             self._report_outlet = self._advertise(
                 'diagnostic_msgs/msg/DiagnosticArray', '/diagnostics', 10
             )
-            topics = {role: self._subscribe(role) for role in reversed(self._pipeline.roles)}
+            for role in reversed(self._pipeline.roles):
+                if role != 'tf' or self._pipeline.expects_tf():
+                    self._subscribe(role)
         except (ParameterException, RuntimeError, ValueError, AssertionError) as error:
             if not overridden:
                 raise
             raise InputError(f'qos_overrides cannot be used: {error}'.splitlines()[0]) from None
-        topics = {role: topics[role] for role in self._pipeline.roles}
+        self._pipeline.connect_tf()
+        self._topics = topics = {
+            role: self.resolve_topic_name(default_topic(role)) for role in self._pipeline.roles
+        }
         self._diagnostics = Diagnostics(
             self._pipeline, self.get_fully_qualified_name(), topics, ros.new, self._now()
         )
         self.create_service(Trigger, '~/reset', self._reset)
         ros.create_wall_timer(self, _TICK, self._tick)
         for name in itertools.filterfalse(self.has_parameter, overridden):
-            self._warn(f'{name} names no topic and policy of this node, and has no effect.')
+            if not name.startswith(f'qos_overrides.{topics.get("tf")}.subscription.'):
+                self._warn(f'{name} names no topic and policy of this node, and has no effect.')
         # A full collection over everything imported would stall the node for tens of ms.
         gc.freeze()
         self.get_logger().info(f'{cues.LISTENING} {", ".join(topics.values())}.')
@@ -101,22 +112,28 @@ class FilterNode(TableNode):
             ros.message_class(type_name), topic, depth, qos_overriding_options=_OVERRIDABLE
         )
 
-    def _subscribe(self, role: str) -> str:
-        """Subscribe to a role's topic, and return its resolved name."""
+    def _subscribe(self, role: str) -> None:
         if role == 'tf_static':
-            topic, qos = '/tf_static', ros.latched(100)
+            qos = ros.latched(100)
         else:
             depth = max(self.table.queue_size, _LEAST_DEPTH)
-            topic, qos = role, QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+            qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
         self._inbox.subscriptions[role] = ros.subscribe_raw(
             self,
             self._classes[role],
-            topic,
+            default_topic(role),
             self._inbox.callback(role),
             qos,
             qos_overriding_options=_OVERRIDABLE,
         )
-        return self.resolve_topic_name(topic)
+
+    def _follow_tf(self, now: int) -> None:
+        """Listen to /tf only while it is of use, since each of its messages takes time."""
+        is_wanted = self._pipeline.needs_tf(now) or self._pipeline.expects_tf()
+        if is_wanted and 'tf' not in self._inbox.subscriptions:
+            self._subscribe('tf')
+        elif not is_wanted and 'tf' in self._inbox.subscriptions:
+            self.destroy_subscription(self._inbox.subscriptions.pop('tf'))
 
     def _warn(self, text: str) -> None:
         self.get_logger().warning(text)
@@ -132,6 +149,8 @@ class FilterNode(TableNode):
             self._pipeline.count('undecodable', 1, text)
             return
         self._estimate(self._pipeline.convert(role, message, received))
+        if 'tf' not in self._inbox.subscriptions and self._pipeline.needs_tf(received):
+            self._subscribe('tf')
 
     def _estimate(self, items: Iterable[Any]) -> None:
         for item in items:
@@ -151,12 +170,13 @@ class FilterNode(TableNode):
 
     def _count_missed(self) -> None:
         for (role, reason), count in self._inbox.take_missed().items():
-            topic = self._inbox.subscriptions[role].topic_name
+            topic = self._topics[role]
             self._pipeline.count(reason, count, f'Messages on {topic} {_MISSED[reason]}.')
 
     def _tick(self) -> None:
         now = self._now()
         self._count_missed()
+        self._follow_tf(now)
         # A held message is settled by those behind it, so it has to wait for them.
         if not self._inbox.is_behind:
             self._estimate(self._pipeline.poll(now))

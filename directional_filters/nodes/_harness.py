@@ -19,7 +19,6 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from directional_filters.messages._pipeline import TF_MESSAGE
 from directional_filters.nodes import _ros as ros
 
 _PATIENCE = 120.0
@@ -137,7 +136,7 @@ class Harness:
 
     def publisher(self, topic: str, type_name: str, qos: Any = None) -> Any:
         if topic not in self._publishers:
-            qos = qos or (ros.latched(100) if type_name == TF_MESSAGE else _DEPTH)
+            qos = qos or (ros.latched(100) if topic.endswith('tf_static') else _DEPTH)
             self._publishers[topic] = self.node.create_publisher(
                 ros.message_class(type_name), topic, qos
             )

@@ -52,6 +52,8 @@ class Inbox:
         self._losses[role] = LossCounter(lambda: self.subscriptions[role].get_publisher_count())
 
         def receive(data: bytes, info: dict[str, Any]) -> None:
+            if role not in self.subscriptions:
+                return  # It was on its way when the node stopped listening.
             self._count_lost(role, info)
             if self._credit > 0:
                 self._work(role, data, self._now())

@@ -22,7 +22,7 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from directional_filters.messages._kinds import KINDS
+from directional_filters.messages._kinds import KINDS, default_topic
 from directional_filters.nodes import _cues as cues
 
 PACKAGE = 'directional_filters'
@@ -151,8 +151,8 @@ def filter_description(
     topics: defaults by role. outputs: new names, by output.
     settings: the defaults of launch arguments that replace the file's text parameters.
     """
-    topics = {role: role for role in ROLES[kind]} | dict(topics or {})
-    remappings = {role: LaunchConfiguration(f'{role}_topic') for role in topics}
+    topics = {role: default_topic(role) for role in ROLES[kind]} | dict(topics or {})
+    remappings = {default_topic(role): LaunchConfiguration(f'{role}_topic') for role in topics}
     remappings |= {f'~/{output}': name for output, name in (outputs or {}).items()}
     node = package_node(
         KINDS[kind].node,

@@ -25,12 +25,14 @@ from directional_filters.offline._progress import progress_bar
 from directional_filters.offline._recordings._open import open_recording
 from directional_filters.offline._recordings._recording import Recording
 from directional_filters.offline._recordings._roles import (
+    MOVING,
     STATIC,
     TRUTH,
     Selection,
     select_topics,
     stream,
 )
+from directional_filters.offline._recordings._transforms import with_transforms
 from directional_filters.offline._report._trace import Trace
 from directional_filters.offline._result import ReplayResult
 from directional_filters.offline._scoring import Scorer, SetScorer
@@ -169,18 +171,21 @@ class Replay:
         ]
         items: list[Item] = []
         count = 0
-        for received, role, message in stream(
-            self._recording, self._selection, self._pipeline.parameters
-        ):
+        source = self._recording, self._selection
+        records = stream(*source, self._pipeline.parameters)
+        for received, role, message in with_transforms(records, *source, self._pipeline):
             if role == TRUTH:
                 self.truth.add(truth_types[0], message, received)
             else:
                 if not heard:
                     self._first = received
-                elif received - heard.get(role, received) > timeout and role != STATIC:
+                elif received - heard.get(role, received) > timeout and role not in (
+                    STATIC,
+                    MOVING,
+                ):
                     self._note_silence(role, heard[role], received)
                 items += node.convert(role, message, received)
-            count += 1
+            count += role != MOVING
             if count == _CHUNK:
                 yield items
                 advance(count)
@@ -195,7 +200,8 @@ class Replay:
 
     def _topics(self) -> dict[str, list[str]]:
         roles = (role for role in self._pipeline.roles if self._selection.topics_of(role))
-        return {role: self._selection.topics_of(role) for role in roles}
+        used = (role for role in roles if role != MOVING or self._pipeline.received[role])
+        return {role: self._selection.topics_of(role) for role in used}
 
     def faults(self) -> dict[str, str]:
         """Return one warning for each kind of fault that the pipeline has met."""
@@ -223,7 +229,11 @@ class Replay:
         causes = problems or [faults[key] for key, _ in rejections.most_common(1) if key in faults]
         if 'unknown_frame' in rejections and self._pipeline.frame_remedy:
             causes.append(self._pipeline.frame_remedy)
-        cause = ' '.join(causes or self.warnings()[-1:]) or 'See `directional-filters inspect`.'
+        moving = [it.text for it in self._pipeline.faults.problems() if it.name == 'moving_sensor']
+        cause = (
+            ' '.join(moving[:1] or causes or self.warnings()[-1:])
+            or 'See `directional-filters inspect`.'
+        )
         raise InputError(f'{self._recording.path} gave no estimate. {cause}')
 
     def rejections(self) -> Counter[str]:

@@ -16,7 +16,12 @@ except ImportError as error:
         raise
     pytest.skip(f'needs a built and sourced workspace ({error})', allow_module_level=True)
 
-from directional_filters.messages._kinds import make_outputs, make_pipeline, parameters_type
+from directional_filters.messages._kinds import (
+    default_topic,
+    make_outputs,
+    make_pipeline,
+    parameters_type,
+)
 from directional_filters.messages._markers import MARKER_TOPIC, MARKER_TYPE
 from directional_filters.messages._scenes import scene_messages
 from directional_filters.nodes._harness import Harness, executable_path
@@ -60,8 +65,7 @@ class Live:
 
         pipeline = make_pipeline(kind, parameters_type(kind)().with_values(values))
         self.roles = pipeline.roles
-        self.topics = {role: f'/robot/{role}' for role in pipeline.roles}
-        self.topics['tf_static'] = '/tf_static'
+        self.topics = {role: os.path.join('/robot', default_topic(role)) for role in self.roles}
         self.publishers = {
             role: harness.publisher(topic, pipeline.roles[role], (qos or {}).get(role))
             for role, topic in self.topics.items()

@@ -12,14 +12,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from directional_filters.errors import InputError
+from directional_filters.messages._bearing_input import WORLD_FIXED
 from directional_filters.messages._faults import Problem
 from directional_filters.messages._frames import FrameTree
 from directional_filters.messages._kinds import make_pipeline
 from directional_filters.messages._parameter_files import read_parameters
+from directional_filters.messages._pipeline import TF_MESSAGE
 from directional_filters.offline._inspect._remedies import find_remedies
 from directional_filters.offline._inspect._survey import TopicSurvey
 from directional_filters.offline._recordings._recording import Recording
 from directional_filters.offline._recordings._roles import (
+    MOVING,
     POSE,
     STATIC,
     candidates,
@@ -27,6 +30,7 @@ from directional_filters.offline._recordings._roles import (
     looks_like_truth,
     select_topics,
 )
+from directional_filters.offline._recordings._transforms import first_transforms
 from directional_filters.offline._replay import Replay
 from directional_filters.offline._truth import TRUTH_TYPES
 
@@ -71,6 +75,9 @@ class Planner:
     def plans(self) -> list[Plan]:
         """Return a plan for the bearings and one for the IMU, as far as there are any."""
         plans = [plan for plan in (self._plan_bearings(), self._plan_orientation()) if plan]
+        if plans and 'bearing' in plans[0].topics:
+            moving = self._plan_moving(plans[0])
+            plans[:1] = moving if moving and plans[0].kind == 'position' else [plans[0], *moving]
         for plan in plans:
             self._complete(plan)
             fed = (name for names in plan.topics.values() for name in names)
@@ -140,6 +147,27 @@ class Planner:
         if plan.kind == 'bearing':
             plan.topics['imu'] = self._imu_topics()[:1]
         return plan
+
+    def _plan_moving(self, fixed: Plan) -> list[Plan]:
+        """Return a plan that locates the targets in the world, if transforms move the sensors."""
+        inputs = fixed.topics['bearing'] + fixed.topics['direction']
+        sensors = {frame.lstrip('/') for name in inputs for frame in self._surveys[name].frames}
+        for topic in sorted(candidates(self._recording, MOVING, TF_MESSAGE), key=len):
+            frames = first_transforms(self._recording, topic, self._frames)
+            for sensor in sorted(sensors):
+                world = frames.ancestry(sensor)[-1]
+                mount = self._frames.root(sensor) or sensor
+                if world != mount and not WORLD_FIXED.fullmatch(mount):
+                    topics = {role: fixed.topics[role] for role in ('bearing', 'direction')}
+                    settings = {'world_frame': world}
+                    if 'direction_type' in fixed.settings:
+                        settings['direction_type'] = fixed.settings['direction_type']
+                    note = (
+                        f'{topic} moves the sensor {sensor!r} within {world!r}. For targets that '
+                        'stand still, add -p target_motion:=fixed.'
+                    )
+                    return [Plan('position', topics | {MOVING: [topic]}, settings, notes=[note])]
+        return []
 
     def _place_sensors(self, plan: Plan, sensors: list[str]) -> None:
         """Tell anchors around a room from sensors on one robot."""

@@ -16,6 +16,7 @@ from directional_filters.offline._recordings._types import PACKAGE
 
 TRUTH = 'truth'
 STATIC = 'tf_static'
+MOVING = 'tf'
 
 POSE = 'geometry_msgs/msg/PoseStamped'
 _VECTOR = 'geometry_msgs/msg/Vector3Stamped'
@@ -36,7 +37,9 @@ class Selection:
         return [topic for topic, own in self.roles.items() if own == role]
 
     def count(self, recording: Recording) -> int:
-        return sum(recording.topics[topic].messages for topic in self.roles)
+        """Return the number of messages, less the transforms that are read only on demand."""
+        topics = (topic for topic, role in self.roles.items() if role != MOVING)
+        return sum(recording.topics[topic].messages for topic in topics)
 
 
 def looks_like_truth(topic: str) -> bool:
@@ -61,6 +64,8 @@ def candidates(recording: Recording, role: str, type_name: str) -> list[str]:
     found = [name for name in found if name not in recording.nested] or found
     if role == STATIC:
         return [name for name in found if name.endswith('/tf_static')]
+    if role == MOVING:
+        return [name for name in found if not name.endswith('/tf_static')]
     if role == 'mag' and not found:
         return [name for name in filled if filled[name] == _VECTOR and '/mag' in name]
     return found
@@ -97,8 +102,12 @@ def select_topics(
                     f'{name} cannot be both {selection.roles[name]} and {role}. Choose another.'
                 )
     for role, type_name in pipeline.roles.items():
-        if role not in settled:
+        if role in settled:
+            continue
+        if role not in pipeline.roles_by_name:
             _assign(recording, selection, role, type_name)
+        elif f'/{role}' in candidates(recording, role, type_name):
+            selection.roles.setdefault(f'/{role}', role)
     if not set(selection.roles.values()) & set(pipeline.main_roles):
         raise InputError(_nothing_to_feed(recording, pipeline))
     _warn_of_guesses(selection, pipeline.main_roles, settled)
@@ -191,8 +200,11 @@ def _nothing_to_feed(recording: Recording, pipeline: Any) -> str:
 def stream(
     recording: Recording, selection: Selection, parameters: Any = None
 ) -> Iterator[tuple[int, str, Any]]:
-    """Yield receive time, role and message, as a node started with the recorder would get them."""
-    roles = selection.roles
+    """Yield receive time, role and message, as a node started with the recorder would get them.
+
+    The role tf is left to `with_transforms`.
+    """
+    roles = {topic: role for topic, role in selection.roles.items() if role != MOVING}
     vector_fields = {
         topic for topic in selection.topics_of('mag') if recording.topics[topic][0] == _VECTOR
     }
