@@ -1,4 +1,4 @@
-"""Bearing, orientation and position from stamped measurements, with no ROS."""
+"""Bearing, orientation, position and a robot's pose from stamped measurements, with no ROS."""
 
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from directional_filters.estimators._measurements import *  # noqa: F403
     from directional_filters.estimators._parameters import *  # noqa: F403
     from directional_filters.estimators.bearing import *  # noqa: F403
+    from directional_filters.estimators.localization import *  # noqa: F403
     from directional_filters.estimators.orientation import *  # noqa: F403
     from directional_filters.estimators.position import *  # noqa: F403
 else:
@@ -16,11 +17,14 @@ else:
         __name__,
         {
             '_estimates': """BearingEstimate Event Innovation OrientationEstimate
-                PlanarBearingEstimate PositionEstimate Track TrackSet""",
+                PlanarBearingEstimate LocalizationEstimate PositionEstimate Track TrackSet""",
             '_measurements': """AttitudeMeasurement BearingMeasurement DetectionFrame
-                ImuMeasurement MagneticMeasurement Pose VelocityMeasurement""",
+                ImuMeasurement MagneticMeasurement Pose VelocityMeasurement
+                LandmarkMeasurement PoseMeasurement""",
             '_parameters': 'Anchor',
             'bearing': 'BearingEstimator BearingParameters',
+            'localization': """Landmark LocalizationEstimator LocalizationParameters
+                estimate_localization""",
             'orientation': 'OrientationEstimator OrientationParameters',
             'position': 'PositionEstimator PositionParameters',
         },

@@ -1,0 +1,86 @@
+"""The error that successive bearings to one landmark share: which state holds it, and its size."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from directional_filters.estimators.localization._state import SLOTS, SLOW
+from directional_filters.estimators.localization._thresholds import THRESHOLDS
+
+_WIDEST = 1e4  # A hundred times the deviation.
+
+
+@dataclass(slots=True)
+class SlowError:
+    """That of one sensor's bearings to one landmark.
+
+    state: its index, or -1. factor: on its variance; `next_factor` holds from the next bearing.
+    seen, interval: the time of the last bearing, and since the one before.
+    left_out: the running share of its bearings that were left out.
+    """
+
+    state: int = -1
+    factor: float = 1.0
+    next_factor: float = 1.0
+    seen: float = -math.inf
+    interval: float = math.inf
+    left_out: float = 0.0
+
+    def learn(self, square: float) -> None:
+        """Move the factor to where the state's mean `square` is usual, as in the EM algorithm.
+
+        A landmark that is not where the map says thus loses its weight to the others.
+        """
+        gain = min(self.interval, 1.0) / THRESHOLDS.misfit_time
+        step = min(gain * (square - THRESHOLDS.usual_slow_error), 1.0)
+        self.next_factor = min(max(self.factor * math.exp(step), 1.0), _WIDEST)
+
+    def count(self, used: bool) -> None:
+        self.left_out += (float(not used) - self.left_out) / THRESHOLDS.misfit_bearings
+
+    @property
+    def is_misfit(self) -> bool:
+        """Whether this landmark keeps contradicting the pose."""
+        return self.factor > THRESHOLDS.misfit_factor or self.left_out > THRESHOLDS.misfit_share
+
+
+class SlowErrors:
+    """Lends the states to the landmarks that were seen most recently."""
+
+    def __init__(self) -> None:
+        self._errors: dict[tuple[str, str], SlowError] = {}
+        self._holders: list[SlowError] = []
+
+    def __getitem__(self, key: tuple[str, str]) -> SlowError:
+        return self._errors[key]
+
+    def pardon(self) -> None:
+        """Forget how the landmarks fitted a pose that has been given up."""
+        for error in self._errors.values():
+            error.factor, error.next_factor, error.left_out = 1.0, 1.0, 0.0
+
+    def contradict_pose(self, since: float) -> bool:
+        """Tell whether several recent landmarks do not fit, and the rest could fit by chance."""
+        misfits = [each.is_misfit for each in self._errors.values() if each.seen >= since]
+        return sum(misfits) > 1 and misfits.count(False) <= THRESHOLDS.enough_landmarks
+
+    def take(self, key: tuple[str, str], t: float) -> tuple[SlowError, float]:
+        """Return the error of a sensor and a landmark, and the share of its state that remains."""
+        error = self._errors.setdefault(key, SlowError())
+        error.interval, error.seen = max(t - error.seen, 1e-3), t
+        # The state is in units of the deviation. Where that grows, the error must not.
+        kept = math.sqrt(min(error.factor / error.next_factor, 1.0))
+        error.factor = error.next_factor
+        if error.state >= 0:
+            return error, kept
+        if len(self._holders) < SLOTS:
+            error.state = SLOW + len(self._holders)
+            self._holders.append(error)
+        elif (
+            t - (oldest := min(self._holders, key=lambda each: each.seen)).seen
+            > THRESHOLDS.in_view
+        ):
+            error.state, oldest.state = oldest.state, -1
+            self._holders[error.state - SLOW] = error
+        return error, 0.0
