@@ -89,7 +89,7 @@ def _read(sheet: Sheet) -> Array:
 
     def number(text: str) -> float:
         try:
-            return float(text if sheet.decimal_mark == '.' else sheet.plain(text))
+            return sheet.numbers.read(text)
         except ValueError:
             return math.nan
 

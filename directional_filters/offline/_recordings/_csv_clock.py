@@ -11,7 +11,7 @@ from decimal import Decimal
 from directional_filters.errors import InputError
 from directional_filters.messages._timeline import LAST_STAMP, SECOND
 from directional_filters.offline._recordings._csv_columns import Column, listed
-from directional_filters.offline._recordings._csv_sheet import Sheet
+from directional_filters.offline._recordings._csv_sheet import ABSENT, Sheet
 
 TICKS = {'s': SECOND, 'ms': 10**6, 'us': 10**3, 'ns': 1}
 
@@ -27,7 +27,7 @@ _STATED_RATE = re.compile(r'(?i)(?:rate|frequency)\W{0,6}(\d{1,6}(?:[.,]\d+)?) ?
 class Clock:
     """Takes the columns of time out of `columns`.
 
-    place: the column that it reads; None to count rows. tick: one step of it, in nanoseconds.
+    place: the column that it reads; None to count rows. fraction: that of the nanoseconds.
     note: what was guessed. doubtful: whether that guess may well be wrong.
     """
 
@@ -37,29 +37,31 @@ class Clock:
         stated = _STATED_RATE.search(sheet.title)
         size = float(stated[1].replace(',', '.')) if stated else 0.0
         self._stated_rate = 1000 / size if size and stated and stated[2].lower() == 'ms' else size
-        counter = columns.pop('counter', None)
-        if 'stamp' in columns and not rate:
-            column = columns.pop('stamp')
+        column, counter, fraction = (
+            columns.pop(it, None) for it in ('stamp', 'counter', 'nanosec')
+        )
+        self.fraction = fraction.place if fraction and column and not rate else None
+        if column and not rate:
             self.place: int | None = column.place
-            self.tick = Decimal(str(column.scale or self._guess_tick(column, 'gyro_x' in columns)))
-            self._origin, self._spans = 0, [2**32]
+            self._tick = Decimal(
+                str(column.scale or self._guess_tick(column, 'gyro_x' in columns))
+            )
+            self._origin, self._spans = 0, [2**32] * (self._tick < SECOND)
             return
         if not (rate := rate or self._stated_rate):
             raise InputError(
                 f'it has no time column among {listed(sheet.headings) or "its numbers"}. Give its '
                 "sample rate with --rate HZ, or name the column: --columns 'stamp[UNIT]=COLUMN'."
             )
-        for name in ('stamp', 'nanosec'):
-            columns.pop(name, None)
         # A counter shows the samples that were lost, if it counts samples.
         self.place = counter.place if counter and sheet.step(counter.place) == 1 else None
-        self.tick, self._spans = SECOND / Decimal(str(rate)), [2**8, 2**16, 2**32]
-        self._origin = 0 if self.place is None else int(sheet.numbers(self.place)[0])
+        self._tick, self._spans = SECOND / Decimal(str(rate)), [2**8, 2**16, 2**32]
+        self._origin = 0 if self.place is None else int(sheet.values(self.place)[0])
 
     def _guess_tick(self, column: Column, has_gyro: bool) -> int:
         """Return the nanoseconds in one step of a time column that states no unit."""
-        size = statistics.median_high(map(abs, self._sheet.numbers(column.place) or [0]))
-        step = self._sheet.step(column.place)
+        size = statistics.median_high(map(abs, self._sheet.values(column.place) or [0]))
+        step = self._sheet.step(column.place, least_count=6)
         longest_interval = (1 if has_gyro else 900) * SECOND
         for unit, tick in list(TICKS.items())[1:]:
             if 5e17 < size * tick < LAST_STAMP and step * tick <= longest_interval:
@@ -91,32 +93,32 @@ class Clock:
         self._previous = self._carry = Decimal(0)
 
     def read(self, cells: list[str], index: int) -> int:
-        """Return the stamp of the row with this index, in nanoseconds."""
+        """Return the stamp of the row with this index, in nanoseconds, or raise a ValueError."""
         text = str(index) if self.place is None else cells[self.place]
+        if ':' not in text:
+            text = self._sheet.numbers.plain(text, may_be_grouped=self._tick < SECOND)
         try:
-            if ':' in text:
-                return _from_date(text)
-            count = Decimal(self._sheet.plain(text))
-            if count < self._previous:
-                # An integer of 8, 16 or 32 bits falls from near its top to near zero.
-                fall = self._previous - count
-                self._carry += sum(span for span in self._spans if span * 7 // 8 < fall < span)
-            stamp = (count + self._carry - self._origin) * self.tick
-            if not abs(stamp) < LAST_STAMP:
-                raise InputError(
-                    f'has the time {text[:40]}, beyond any ROS stamp; is its unit right'
-                )
-            self._previous = count
-            return round(stamp)
-        except InputError:
-            raise
+            stamp = _from_date(text) if ':' in text else self._from_count(Decimal(text))
+            if self.fraction is not None and cells[self.fraction].lower() not in (*ABSENT, 'nan'):
+                stamp += int(float(self._sheet.numbers.plain(cells[self.fraction], True)))
         except (ValueError, ArithmeticError):
             cause = 'not a number or'
             if re.match(r'\d\d?/\d\d?/\d', text):
                 cause = 'which could put the day or the month first; write'
-            raise InputError(
-                f'has the time {text[:40]!r}, {cause} a date like 2024-02-01T12:00:00.5'
-            ) from None
+            example = 'a date like 2024-02-01T12:00:00.5'
+            raise ValueError(f'has the time {text[:40]!r}, {cause} {example}') from None
+        if not abs(stamp) < LAST_STAMP:
+            raise ValueError(f'has the time {text[:40]}, beyond any ROS stamp; state its unit')
+        return stamp
+
+    def _from_count(self, count: Decimal) -> int:
+        if not abs(count) < 10**30:
+            return LAST_STAMP
+        # An integer of 8, 16 or 32 bits wraps from near its top to near zero.
+        fall, self._previous = self._previous - count, count
+        if fall > 0:
+            self._carry += sum(span for span in self._spans if span * 7 // 8 < fall < span)
+        return round((count + self._carry - self._origin) * self._tick)
 
 
 def _from_date(text: str) -> int:
@@ -128,6 +130,4 @@ def _from_date(text: str) -> int:
     moment = datetime(*map(int, parts)).replace(tzinfo=timezone.utc)  # type: ignore[arg-type]
     offset = timedelta(hours=int(hours or 0), minutes=int(minutes or 0))
     seconds = (moment - _EPOCH - (-offset if sign == '-' else offset)) // timedelta(seconds=1)
-    if abs(seconds * SECOND) >= LAST_STAMP:
-        raise ValueError(text)
     return seconds * SECOND + int((fraction or '').ljust(9, '0')[:9]) + int(millis or 0) * 10**6

@@ -11,17 +11,17 @@ from typing import NamedTuple
 from directional_filters.errors import InputError
 from directional_filters.offline._recordings import _log_formats as known
 from directional_filters.offline._recordings._csv_headings import (
+    BRACKETED,
     GUESSED,
     LAID_OUT,
     NAMED,
+    SPELT,
     Meaning,
     meaning,
     size_of,
     squeeze,
 )
 from directional_filters.offline._recordings._csv_sheet import Sheet
-
-NAME_IT = "Name columns with --columns 'NAME[UNIT]=COLUMN,...'."
 
 _GROUP_OF = {name: group for group, names in known.GROUPS.items() for name in names}
 _ITEM = re.compile(r'\s*([^=:(\[]*?)\s*([(\[][^=]*[)\]])?\s*(?::?=\s*(.*?)\s*)?')
@@ -36,16 +36,19 @@ class Column(NamedTuple):
     rank: int
 
 
+# The sets of columns that could serve a group, the best first. Guessed ones keep to their source.
+Offers = dict[tuple[int, str], dict[str, Column]]
+
+
 def layouts_of(sheet: Sheet, metadata: str) -> list[known.Layout]:
     """Return the vendors' layouts that fit."""
-    headings = [squeeze(heading) for heading in sheet.headings]
-    row = ','.join(headings or [cell.lower() for row in sheet.sample[:1] for cell in row])
-    step = sheet.step(headings.index('sampletimefine')) if 'sampletimefine' in headings else 0
-    text = f'{metadata.lower()}\n{row.rstrip(",")}'
+    words = [squeeze(it) + '[]' * bool(re.search(r'\[\d\]', it)) for it in sheet.headings]
+    row = ','.join(words or [cell.lower() for row in sheet.sample[:1] for cell in row])
     return [
         layout
         for layout in known.LAYOUTS
-        if step >= layout.least_step and re.search(layout.pattern, text, re.MULTILINE)
+        if re.search(layout.pattern, f'{metadata.lower()}\n{row.rstrip(",")}', re.MULTILINE)
+        and all(sheet.step(words.index(word)) >= step for word, step in layout.least_steps)
     ]
 
 
@@ -81,108 +84,123 @@ def named_columns(option: str, headings: Sequence[str], strict: bool) -> Iterato
 
 
 def listed(headings: Sequence[str]) -> str:
-    names = [heading[:60] for heading in headings if heading]
-    names = list(dict.fromkeys(names))
-    return ', '.join(names[:40]) + f' and {len(names) - 40} more' * (len(names) > 40)
+    names = list(dict.fromkeys(heading[:60] for heading in headings if heading))
+    return ', '.join(names[:40]) + (f' and {len(names) - 40} more' if len(names) > 40 else '')
 
 
-def find_columns(
-    sheet: Sheet, headings: list[str], renamings: list[str], hint: str, warnings: list[str]
-) -> dict[str, Column]:
-    """Return the columns that we use, by name.
+class Naming:
+    """Gives each heading a meaning, and each meaning its best columns. hint: the file's name."""
 
-    renamings: the layouts' columns, and last the user's. hint: the file's name.
-    """
-    meanings = _in_context(headings, hint)
-    for renaming in filter(None, renamings):
-        by_user = renaming is renamings[-1]
-        for order, (place, text) in enumerate(named_columns(renaming, headings, by_user)):
-            old, new = meanings[place], meaning(text, hint)
-            unit = new.unit or old.unit * (old.name == new.name)
-            meanings[place] = Meaning(new.name, unit, NAMED if by_user else LAID_OUT + order)
-    split_second = any(name == 'nanosec' for name, *_ in meanings)
-    # By group, the sets of columns that could serve. Only guessed ones are kept apart.
-    offers: dict[str, dict[tuple[int, str], dict[str, Column]]] = defaultdict(dict)
-    for place, (name, unit, rank, source) in sorted(enumerate(meanings), key=lambda m: m[1].rank):
-        if name == 'stamp' and rank > NAMED and len(sheet.sample) > 1:
-            # A clock that was never set holds nothing, or one value.
-            values = len(set(sheet.column(place)))
-            name, rank = name * bool(values), rank + 100 * (values == 1 and not split_second)
-        if name == 'stamp' and ':' in ''.join(sheet.column(place)[:1]):
-            unit = ''  # A date needs none, and its heading may hold a format or a time zone.
-        if name in ('', 'w') or (name == 'strength' and not sheet.numbers(place)):
-            continue
-        heading = ' '.join(sheet.headings[place].split()) if sheet.headings else str(place + 1)
-        key = (rank, source) if rank >= GUESSED else (0, '')
-        offer = offers[_GROUP_OF.get(name, name)].setdefault(key, {})
-        if name not in offer:
-            offer[name] = Column(place, heading, _scale(heading, name, unit), rank)
-        elif offer[name].rank == rank < GUESSED and name not in ('counter', 'strength'):
-            raise InputError(
-                f'the columns {offer[name].heading!r} and {heading!r} both mean {name}. '
-                f'Choose with --columns {name}={offer[name].place + 1} or {name}={place + 1}.'
-            )
-    if 'azimuth' in offers:
-        # Beside angles, x, y and z are a second form of them, or something else altogether.
-        offers.pop('direction', None)
-    elif 'direction' not in offers:
-        offers.pop('strength', None)
-    columns: dict[str, Column] = {}
-    for group, offered in offers.items():
-        columns |= _choose(group, dict(sorted(offered.items())), warnings)
-    if split_second and abs(columns['nanosec'][0] - columns.get('stamp', [-9])[0]) > 1:
-        several = sum(name == 'stamp' for name, *_ in meanings) > 1
-        columns.pop('nanosec' * several, None)  # It belongs to another clock.
-    _settle_units(columns)
-    return columns
+    def __init__(self, sheet: Sheet, headings: list[str], hint: str) -> None:
+        self._sheet, self._headings, self._hint = sheet, headings, hint
+        self.warnings: list[str] = []
+
+    def columns(self, layouts: list[known.Layout], option: str) -> dict[str, Column]:
+        """Return the columns that we use, by name. option: the value of --columns."""
+        offers = self._offers(self._meanings(layouts, option))
+        if 'azimuth' in offers:
+            # Beside angles, x, y and z are a second form of them, or something else altogether.
+            offers.pop('direction', None)
+        elif 'direction' not in offers:
+            offers.pop('strength', None)
+        columns: dict[str, Column] = {}
+        for group, offered in offers.items():
+            columns |= self._best(group, offered)
+        _settle_units(columns)
+        for group in {group for layout in layouts for group in layout.negated}:
+            for name in columns.keys() & known.GROUPS[group]:
+                columns[name] = columns[name]._replace(scale=-(columns[name].scale or 1.0))
+        return columns
+
+    def _meanings(self, layouts: list[known.Layout], option: str) -> list[Meaning]:
+        texts, ranks = list(self._headings), {}
+        for renaming, by_user in [*((it.columns, False) for it in layouts), (option, True)]:
+            named = named_columns(renaming, self._headings, by_user) if renaming else ()
+            for order, (place, text) in enumerate(named):
+                own = meaning(texts[place]).unit or ''.join(BRACKETED.findall(texts[place])[-1:])
+                keeps_unit = not meaning(text).unit and size_of(own, meaning(text).name)
+                texts[place] = f'{text}[{own}]' if keeps_unit else text
+                ranks[place] = NAMED if by_user else LAID_OUT + order
+        meanings = _in_context(texts, self._hint)
+        meanings = [it._replace(rank=ranks.get(k, it.rank)) for k, it in enumerate(meanings)]
+        return [self._by_content(place, meanings) for place in range(len(meanings))]
+
+    def _by_content(self, place: int, meanings: list[Meaning]) -> Meaning:
+        """Return a column's meaning, as its first cells bear it out."""
+        found = meanings[place]
+        if found.name == 'w' or (found.name == 'strength' and not self._sheet.values(place)):
+            return Meaning()
+        if found.name != 'stamp' or not self._sheet.sample:
+            return found
+        cells = self._sheet.column(place)
+        if cells and ':' in cells[0]:
+            found = found._replace(unit='')  # A date's heading may hold a format or a time zone.
+        if any(it.name == 'nanosec' for it in meanings[max(place - 1, 0) : place + 2]):
+            return found._replace(rank=min(found.rank, LAID_OUT))
+        # A clock that was never set holds nothing, or one value.
+        if len(set(cells)) < min(len(cells), 2) and found.rank > NAMED:
+            return found._replace(rank=found.rank + 100)
+        return found if cells else Meaning()
+
+    def _offers(self, meanings: list[Meaning]) -> dict[str, Offers]:
+        offers: dict[str, Offers] = defaultdict(dict)
+        for place in sorted(range(len(meanings)), key=lambda place: meanings[place].rank):
+            name, unit, rank, source = meanings[place]
+            if not name:
+                continue
+            heading = ' '.join(self._sheet.headings[place].split()) if self._sheet.headings else ''
+            heading = heading or str(place + 1)
+            key = (rank, source) if rank >= GUESSED else (SPELT, '')
+            offer = offers[_GROUP_OF.get(name, name)].setdefault(key, {})
+            if name not in offer:
+                offer[name] = Column(place, heading, _scale(heading, name, unit), rank)
+            elif offer[name].rank == rank < GUESSED and name not in known.OPTIONAL:
+                raise InputError(
+                    f'the columns {offer[name].heading!r} and {heading!r} both mean {name}. '
+                    f'Choose with --columns {name}={offer[name].place + 1} or {name}={place + 1}.'
+                )
+        return offers
+
+    def _best(self, group: str, offered: Offers) -> dict[str, Column]:
+        """Return the best whole set of a group's columns."""
+        names = known.GROUPS.get(group, (group,))
+        whole = [(key[0], offer) for key, offer in offered.items() if len(offer) == len(names)]
+        if len(whole) > 1 and len(names) > 1 and whole[0][0] == whole[1][0]:
+            used, other = (offer[names[0]].heading for _, offer in whole[:2])
+            self.warnings.append(f'{used!r} is used, not {other!r}. --columns can change that.')
+        if whole:
+            return whole[0][1]
+        part = offered.get((SPELT, ''), {})
+        if part and group not in known.OPTIONAL:
+            heading = next(iter(part.values())).heading
+            missing = [name for name in names if name not in part]
+            if not (missing == ['qw'] and 'orientation' in heading.lower()):  # Euler angles.
+                raise InputError(
+                    f'it has {heading!r} but no column {", ".join(missing)}. '
+                    f'Name it with --columns {missing[0]}=COLUMN.'
+                )
+        return {}
 
 
 def _in_context(headings: list[str], hint: str) -> list[Meaning]:
     """Return each heading's meaning, which for a few depends on the others."""
     words = [squeeze(heading) for heading in headings]
-    plain = [meaning(heading) for heading in headings]
-    names = [name for name, *_ in plain]
-    for start in range(len(names)):
-        if sorted(names[start : start + 4]) == ['w', 'x', 'y', 'z'] and 'qw' not in names:
-            plain[start : start + 4] = [Meaning(f'q{axis}') for axis in names[start : start + 4]]
-            hint = ''
-    if hint and not ('target' in names or re.search(known.DIRECTION_WORDS, f'{hint} {words}')):
-        plain = [meaning(heading, hint) for heading in headings]
-    ros = any('angularvelocity' in word for word in words)
-    for place, (word, found) in enumerate(zip(words, plain)):
-        if found.name == 'accel_z' and word.startswith('az') and 'accel_x' not in names:
-            plain[place] = found._replace(name='azimuth')
-        elif re.match('(field)?lin', word) and found.rank < GUESSED and not ros:
+    found = [meaning(heading) for heading in headings]
+    names = [it.name for it in found]
+    fours = [k for k in range(len(names)) if sorted(names[k : k + 4]) == ['w', 'x', 'y', 'z']]
+    if fours and 'qw' not in names:
+        for place in range(fours[0], fours[0] + 4):
+            found[place] = Meaning(f'q{names[place]}')
+    elif not ('target' in names or re.search(known.DIRECTION_WORDS, f'{hint} {words}')):
+        found = [meaning(heading, hint) for heading in headings]
+    of_ros = any('angularvelocity' in word for word in words)
+    for place, (word, it) in enumerate(zip(words, found)):
+        if it.name == 'accel_z' and word.startswith('az') and 'accel_x' not in names:
+            found[place] = it._replace(name='azimuth')
+        elif re.match('(field)?lin', word) and not of_ros:
             # Outside ROS, a linear acceleration is one without gravity.
-            plain[place] = found._replace(rank=GUESSED + 1)
-    return plain
-
-
-def _choose(
-    group: str, offered: dict[tuple[int, str], dict[str, Column]], warnings: list[str]
-) -> dict[str, Column]:
-    """Return the best whole set of a group's columns."""
-    names = known.GROUPS.get(group, (group,))
-    whole = [(rank, offer) for (rank, _), offer in offered.items() if len(offer) == len(names)]
-    if not whole:
-        part = offered.get((0, ''), {})
-        present = [column.heading for column in part.values()]
-        euler_angles = group == 'quaternion' and part.keys() == {'qx', 'qy', 'qz'}
-        if (
-            part
-            and group != 'gravity'
-            and not (euler_angles and 'orientation' in present[0].lower())
-        ):
-            missing = ', '.join(name for name in names if name not in part)
-            raise InputError(f'it has {present[0]!r} but no column {missing}. {NAME_IT}')
-        return {}
-    if len(whole) > 1 and whole[0][0] == whole[1][0] and len(names) > 1:
-        used, other = (offer[names[0]] for _, offer in whole[:2])
-        warnings.append(
-            f'{used.heading!r} is used for {names[0]}, and not {other.heading!r}. '
-            'To change that, use --columns.'
-        )
-    return whole[0][1]
+            found[place] = it._replace(rank=GUESSED + 1)
+    return found
 
 
 def _scale(heading: str, name: str, unit: str) -> float | None:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import heapq
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from operator import itemgetter
 from pathlib import Path
 
 from directional_filters.errors import InputError
 from directional_filters.offline._recordings import _log_formats as known
 from directional_filters.offline._recordings._csv_headings import GUESSED, sensors_in, speaks_of
 from directional_filters.offline._recordings._csv_sheet import Sheet
-from directional_filters.offline._recordings._csv_table import Options, Table
+from directional_filters.offline._recordings._csv_table import Options, Row, Table
 from directional_filters.offline._recordings._storage import unpack_stream
 
 _LOG_NAME = re.compile(r'(?i)([^.].*?)\.(csv|tsv|txt)(\.gz|\.bz2|\.xz)?')
@@ -83,7 +85,8 @@ def find_tables(
             if not folder:
                 raise
             # A folder also holds notes, and the files of sensors that are not ours.
-            warnings += [f'{error} It is left out.'] * bool(sensors_in(name))
+            if sensors_in(name):
+                warnings.append(f'{error} It is left out.')
     if not folder and len(tables) == 1:
         return tables, []
     chosen = _choose(list(tables), folder, warnings)
@@ -119,7 +122,10 @@ def _choose(tables: list[Table], folder: bool, warnings: list[str]) -> list[Tabl
 
     for table in tables:
         if speaks_of(known.TRUTH_WORDS, table.name):
-            table.take_as_truth()
+            named = {
+                f'truth_{key.removeprefix("truth_")}': it for key, it in table.columns.items()
+            }
+            table.columns = {key: it for key, it in named.items() if key in known.QUANTITIES}
         elif 'direction' in table.groups and not re.search(
             known.DIRECTION_WORDS, f'{table.name} {table.columns}'
         ):
@@ -136,5 +142,21 @@ def _choose(tables: list[Table], folder: bool, warnings: list[str]) -> list[Tabl
             if folder and table.groups != {'accel'}:
                 raise InputError(f'{text}. Name one file, or a folder with one recording.')
             warnings.append(f'{text}; the first is used.')
-    # At equal stamps, gravity must come before the acceleration that it completes.
-    return sorted(dict.fromkeys(taken.values()), key=lambda table: 'gravity' not in table.groups)
+    return list(dict.fromkeys(taken.values()))
+
+
+def merged_rows(tables: list[Iterator[Row]]) -> Iterator[Row]:
+    """Yield all rows by time, joined where different sensors of one device share a stamp."""
+    held: Row = {}
+    gravity: Row = {}
+    for row in heapq.merge(*tables, key=itemgetter('stamp')):
+        same = all(held.get(name) == row.get(name) for name in ('stamp', *known.TEXTS))
+        if same and held.keys() & row.keys() <= {'stamp', *known.TEXTS}:
+            held |= row
+            continue
+        gravity = {name: held[name] for name in known.GROUPS['gravity'] if name in held} or gravity
+        if held:
+            yield gravity | held
+        held = row
+    if held:
+        yield gravity | held

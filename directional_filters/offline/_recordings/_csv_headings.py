@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from directional_filters.offline._recordings import _log_formats as known
 
-_BRACKETED = re.compile(r'[(\[]([^()\[\]]*)[)\]]')
+BRACKETED = re.compile(r'[(\[]([^()\[\]]*)[)\]]')
 _WORD = re.compile(r'[A-Z](?=[XYZ]\b)|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+')
 _FACTOR = re.compile(r'\s*(-?(?:\d+\.?\d*(?:e-?\d{1,2})?)?)\s*(\D.*)')
 _LONGEST = 200
@@ -99,8 +99,8 @@ def _split(heading: str) -> tuple[str, str]:
 def _from_words(heading: str, file_name: str) -> Meaning:
     """Read a heading such as `BMI160 Gyroscope.x`, `AsX(deg/s)` or `host_time_ms`."""
     heading = re.sub(r'\[([012])\]', lambda index: f' {_AXES[int(index[1])]} ', heading)
-    unit = ''.join(_BRACKETED.findall(heading)[-1:])
-    words = [word.lower() for word in _WORD.findall(_BRACKETED.sub(' ', heading))]
+    unit = ''.join(BRACKETED.findall(heading)[-1:])
+    words = [word.lower() for word in _WORD.findall(BRACKETED.sub(' ', heading))]
     axes = [word for word in words if word in _AXES]
     others = [word for word in words if word not in (*_AXES, 'axis')]
     source = ' '.join(others)

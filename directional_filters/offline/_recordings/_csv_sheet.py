@@ -7,23 +7,19 @@ import itertools
 import math
 import re
 import statistics
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from directional_filters.errors import InputError
-from directional_filters.messages._text import detect_encoding, plain_number
+from directional_filters.messages._text import detect_encoding
 from directional_filters.offline._recordings._csv_headings import is_unit, meaning, size_of
+from directional_filters.offline._recordings._csv_numbers import Numbers
 
 LONGEST_LINE = 1_000_000
 LONGEST_NAME = 1000
 ABSENT = ('', 'na', 'n/a', '#n/a', 'null', 'none', '-', '--')
-NUMBER = {
-    '.': re.compile(r'[-+]?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?([eE][-+]?\d+)?'),
-    ',': re.compile(r'[-+]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d+)?'),
-}
 
 _MOST_COLUMNS = 10_000
 _DELIMITERS = (';', '\t', '|', ',', ' ')
@@ -58,9 +54,7 @@ class Sheet:
         self.headings = self._with_units_below(_with_groups_above(above[-1], above[-2]))
         self.sample = [cells for _, cells in itertools.islice(self.rows(), _SAMPLE)]
         self.width = len(self.headings) or max(map(len, self.sample), default=0)
-        # A first guess, until the columns that matter are known.
-        marks = Counter(map(proved_mark, {cell for row in self.sample for cell in row[:64]}))
-        self.decimal_mark = max('.,', key=marks.__getitem__)
+        self.numbers = Numbers([it for row in self.sample for it in row[:64]], self.delimiter)
 
     def _lines(self) -> Iterator[str]:
         with self._path.open(encoding=self._encoding, errors='replace') as file:
@@ -76,7 +70,8 @@ class Sheet:
     def _with_units_below(self, headings: list[str]) -> list[str]:
         line, cells = next(self.rows(), (0, []))
         cells = ['' if cell.lower() in ABSENT else cell for cell in cells]
-        if not line or any(map(_NUMERIC.match, cells)) or (any(cells) > any(map(is_unit, cells))):
+        units = any(map(is_unit, cells)) or not any(cells)
+        if not (line and units) or any(map(_NUMERIC.match, cells)):
             return headings
         self._first = line
         return list(map(_with_unit, headings, itertools.chain(cells, itertools.repeat(''))))
@@ -98,52 +93,33 @@ class Sheet:
                 if any(cells) and not comment and cells != self._header:
                     yield line, cells
         except csv.Error:
-            cause = f'a cell on line {line + 1} is over the limit of {csv.field_size_limit():,}'
             if first + reader.line_num > line + 1:
                 raise InputError(f'a quote on line {line + 1} is not closed. Mend it.') from None
-            raise InputError(f'{cause} characters.') from None
+            limit = f'the limit of {csv.field_size_limit():,} characters'
+            raise InputError(f'a cell on line {line + 1} is over {limit}.') from None
 
     def column(self, place: int) -> list[str]:
         """Return what a column holds in the first rows."""
         cells = (row[place] for row in self.sample if place < len(row))
         return [cell for cell in cells if cell.lower() not in ABSENT]
 
-    def numbers(self, place: int) -> list[float]:
-        """Return the numbers that a column holds in the first rows."""
+    def values(self, place: int) -> list[float]:
+        """Return the finite numbers that a column holds in the first rows."""
         found = []
         for cell in self.column(place):
             with suppress(ValueError):
-                found.append(float(self.plain(cell)))
+                found.append(float(self.numbers.plain(cell, may_be_grouped=True)))
         return [number for number in found if math.isfinite(number)]
 
-    def step(self, place: int) -> float:
-        """Return the usual distance between the neighbouring values of a column, or 0."""
-        steps = [b - a for a, b in itertools.pairwise(sorted(set(self.numbers(place))))]
-        return statistics.median_high(steps) if len(steps) > 5 else 0.0
-
-    def plain(self, text: str) -> str:
-        """Return a number as Python spells it."""
-        text = without_spaces(text)
-        if not NUMBER[self.decimal_mark].fullmatch(text):
-            return text
-        if self.decimal_mark == ',':
-            return text.replace('.', '').replace(',', '.')
-        return text.replace(',', '')
+    def step(self, place: int, least_count: int = 1) -> float:
+        """Return the usual distance between a column's values, or 0 if there are too few."""
+        steps = [b - a for a, b in itertools.pairwise(sorted(set(self.values(place))))]
+        return statistics.median_high(steps) if len(steps) >= least_count else 0.0
 
     def ends_with_newline(self) -> bool:
         with self._path.open('rb') as file:
             file.seek(max(file.seek(0, 2) - 4, 0))
             return file.read().rstrip(b'\0').endswith((b'\n', b'\r'))
-
-
-def without_spaces(text: str) -> str:
-    return re.sub(r"(?<=\d)[ '\u2019](?=\d{3})", '', plain_number(text))
-
-
-def proved_mark(text: str) -> str:
-    """Return the decimal mark without which this is no number, if there is one."""
-    marks = [mark for mark, form in NUMBER.items() if form.fullmatch(without_spaces(text))]
-    return marks[0] if len(marks) == 1 else ''
 
 
 def _reader(lines: Iterable[str], delimiter: str) -> Any:

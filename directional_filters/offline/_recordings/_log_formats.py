@@ -15,10 +15,10 @@ class Layout(NamedTuple):
     """What a program's files do not say about themselves. All that match apply, in order.
 
     pattern: sought in the folder's Metadata.csv and in the squeezed headings (without a
-    header: the first row), with commas between cells.
+    header: the first row), with commas between cells. A heading with an index ends in [].
     columns: as for --columns; a heading that the file lacks is passed over.
     frame: for rows that name none. negated: groups that have the opposite sign to ROS's.
-    least_step: the least rise of SampleTimeFine from row to row.
+    least_steps: by heading, the least usual rise from row to row.
     """
 
     name: str
@@ -26,7 +26,7 @@ class Layout(NamedTuple):
     columns: str = ''
     frame: str = ''
     negated: tuple[str, ...] = ()
-    least_step: float = 0
+    least_steps: tuple[tuple[str, float], ...] = ()
 
 
 LAYOUTS = (
@@ -40,7 +40,11 @@ LAYOUTS = (
         r'^\d+,\d+,[a-z/][^,]*(,[^,]+){12}$',
         'stamp[s],nanosec,frame,mag',
     ),
-    Layout('rostopic echo', r'^time,field', 'stamp[ns]=field.header.stamp,stamp[ns]=time'),
+    Layout(
+        'rostopic echo',
+        r'^time,(.*,)?fieldheaderstamp',
+        'stamp[ns]=field.header.stamp,stamp[ns]=time',
+    ),
     # Its angle is a compass bearing. It writes a row for each frequency that it listens to.
     Layout(
         'KrakenSDR',
@@ -49,19 +53,19 @@ LAYOUTS = (
     ),
     Layout(
         'PX4',
-        r'^timestamp,(.*,)?(timestampsample|gyrorad0|magnetometerga0|errorcount|q0,q1,q2,q3,deltaq)'
-        r'|^timestamp,(\w+speed,)*q0,q1,q2,q3$',
+        r'^timestamp,(.*,)?(timestampsample|errorcount|(gyrorad|magnetometerga|q)0\[\])',
         'stamp[us]=timestamp_sample,stamp[us]=timestamp,mag[gauss]=magnetometer_ga[0]',
         frame='sensor_ned',
+        least_steps=(('timestamp', 100),),
     ),
     # The clock of the MT series ticks at 10 kHz.
-    Layout('Xsens', r'sampletimefine|^packetcounter', 'stamp[0.1 ms]=SampleTimeFine'),
+    Layout('Xsens', r'sampletimefine', 'stamp[0.1 ms]=SampleTimeFine'),
     # The same headings in other units. Up to its 120 Hz, its clock rises faster than any MT's.
     Layout(
         'Xsens DOT',
-        r'sampletimefine',
+        r'\bsampletimefine\b',
         'stamp[us]=SampleTimeFine,gyro[deg/s]=Gyr_X',
-        least_step=8000,
+        least_steps=(('sampletimefine', 8000),),
     ),
     Layout('WitMotion', r'devicename,.*(accxg|accelerationxg)', 'stamp=ChipTime,frame=DeviceName'),
     Layout('Sensor Logger', r'^time,secondselapsed', 'stamp[ns]=time,-=bearing'),
@@ -77,9 +81,11 @@ LAYOUTS = (
         negated=('accel', 'gravity'),
     ),
     Layout('Physics Toolbox', r'gfx,gfy,gfz', 'accel[g]=gFx,mag=Bx'),
-    Layout('scalar first', r'q0,(quat)?q1,(quat)?q2,(quat)?q3\b(?!,q4)', 'qw=q0,qx,qy,qz'),
+    Layout('scalar first', r'\bq0\W+q1\W+q2\W+q3\b(?!\W+q4)', 'qw=q0,qx,qy,qz'),
     Layout('scalar first', r'quatq0', 'qw=Quat_q0,qx,qy,qz'),
-    Layout('Euler angles', r'azimuth\w*,pitch\w*,roll', '-=azimuth,-=azimuth deg'),
+    Layout(
+        'Euler angles', r'^(?=.*(gyr|acc)).*azimuth\w*,pitch\w*,roll', '-=azimuth,-=azimuth deg'
+    ),
 )
 
 GROUPS = {
@@ -93,6 +99,8 @@ GROUPS = {
     'truth_quaternion': ('truth_qx', 'truth_qy', 'truth_qz', 'truth_qw'),
 }
 TEXTS = ('frame', 'target')
+# A doubt about one of these is no reason to refuse a file.
+OPTIONAL = ('counter', 'strength', 'gravity', *GROUPS['gravity'])
 
 
 def _sizes(*pairs: tuple[str, float]) -> dict[str, float]:
