@@ -10,6 +10,7 @@ import numpy as np
 
 from directional_filters.messages._faults import Problem
 from directional_filters.messages._units import GRAVITY
+from directional_filters.messages.health._check import Backoff
 from directional_filters.messages.health._conventions import Conventions
 from directional_filters.messages.health._drift import Drift
 from directional_filters.messages.health._field import explain_field
@@ -29,25 +30,6 @@ from directional_filters.numerics._types import Array
 _GRAVITY, _FIELD, _QUATERNION = 'gravity', 'the magnetic field', 'the quaternion'
 
 
-class _Backoff:
-    """Spaces out a search that keeps finding nothing new, since it costs milliseconds."""
-
-    def __init__(self, shortest: int, longest: int) -> None:
-        self._shortest, self._longest = shortest, longest
-        self._wait, self._waited = shortest, 0
-        self._state: object = None
-
-    def is_due(self, state: object) -> bool:
-        """Count a window. A state that differs from the last brings the search forward."""
-        self._waited += 1
-        if state != self._state:
-            self._state, self._wait = state, self._shortest
-        if self._waited < self._wait:
-            return False
-        self._waited, self._wait = 0, min(self._wait + self._shortest, self._longest)
-        return True
-
-
 class Blame:
     """has_quaternion: the IMU gives one that is in use, and is no placeholder."""
 
@@ -59,7 +41,7 @@ class Blame:
         self._first_field: tuple[Array, Array] | None = None
         self._quaternion_is_frozen = self._gyro_is_proven = False
         self._frozen_gyro = self._evidence = 0
-        self._search, self._drift_search = _Backoff(1, 12), _Backoff(2, 12)
+        self._search, self._drift_search = Backoff(1, 12), Backoff(2, 12)
         self._found: dict[str, tuple[int, Problem]] = {}
 
     def judge(self, window: Window, faulty: set[str], conventions: Conventions) -> list[Problem]:

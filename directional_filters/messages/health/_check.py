@@ -32,6 +32,25 @@ def diagnosis(name: str, subject: str, finding: str, **values: Any) -> Problem:
     return Problem(name, f'{finding} Set {remedy}.' if remedy else finding, subject, settings)
 
 
+class Backoff:
+    """Spaces out a search that keeps finding nothing new, since it costs milliseconds."""
+
+    def __init__(self, shortest: int, longest: int) -> None:
+        self._shortest, self._longest = shortest, longest
+        self._wait, self._waited = shortest, 0
+        self._state: object = None
+
+    def is_due(self, state: object) -> bool:
+        """Count a step. A state that differs from the last brings the search forward."""
+        self._waited += 1
+        if state != self._state:
+            self._state, self._wait = state, self._shortest
+        if self._waited < self._wait:
+            return False
+        self._waited, self._wait = 0, min(self._wait + self._shortest, self._longest)
+        return True
+
+
 class SensorCheck:
     """Compares a kind's sensors with each other. This one finds nothing."""
 

@@ -38,6 +38,14 @@ class Thresholds(NamedTuple):
     suspect_tilt_error: float = math.radians(8)
     # A hard iron that is this share of the level field can turn the heading by 45 degrees.
     hard_iron: float = 0.7
+    # rad: lasting residuals of the anchors, and a turn of one, that are too small to speak of.
+    least_anchor_misfit: float = math.radians(1.5)
+    least_anchor_turn: float = math.radians(4)
+    # The factors by which one anchor's turn, or mirroring them all, must lower those. Fitted.
+    anchor_ratio: float = 3.0
+    mirror_ratio: float = 1.7
+    # rad of lasting residuals that may be left. With more, the rest do not agree either.
+    most_anchor_misfit: float = math.radians(9)
 
 
 THRESHOLDS = Thresholds()
