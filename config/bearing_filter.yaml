@@ -56,6 +56,8 @@
     azimuth_clockwise: false
     # Added to each azimuth, after unit and sense are converted. [rad; from -6.283 to 6.283]
     azimuth_offset: 0.0
+    # An elevation of exactly 0 stands for one that was not measured.
+    ignore_zero_elevation: false
     # Added to each elevation. [rad; from -3.142 to 3.142]
     elevation_offset: 0.0
     # Silence after which input is stale, and estimates go out with growing uncertainty. [s; from

@@ -152,6 +152,9 @@ class AngleParameters(ParameterTable):
         high=math.tau,
         node_only=True,
     )
+    ignore_zero_elevation: bool = parameter(
+        False, 'An elevation of exactly 0 stands for one that was not measured.', node_only=True
+    )
     elevation_offset: float = parameter(
         0.0, 'Added to each elevation.', unit='rad', low=-math.pi, high=math.pi, node_only=True
     )

@@ -23,6 +23,7 @@ from directional_filters.messages._pipeline import IMU, TF_MESSAGE, Mount, Pipel
 from directional_filters.messages._reasons import describe
 from directional_filters.messages._timeline import LAST_STAMP, RESET, SECOND, Item
 from directional_filters.messages._units import AngleUnitCheck, GyroUnitCheck
+from directional_filters.messages.health._anchors import AnchorCheck
 from directional_filters.numerics import _quaternion as quaternion
 
 _DIRECTION_TYPES = {
@@ -185,8 +186,9 @@ class TargetPipeline(Pipeline):
         """Apply the sensor's sense and offsets to angles in radians."""
         parameters = self.parameters
         azimuth = -azimuth if parameters.azimuth_clockwise else azimuth
+        unknown = math.isnan(elevation) or (not elevation and parameters.ignore_zero_elevation)
         # Only the one NaN object equals itself inside a tuple, which is how repeats are found.
-        elevation = math.nan if math.isnan(elevation) else elevation + parameters.elevation_offset
+        elevation = math.nan if unknown else elevation + parameters.elevation_offset
         return azimuth + parameters.azimuth_offset, elevation
 
     def _place(self, role: str, measurement: Any, content: Hashable, received: int) -> list[Item]:
@@ -359,6 +361,9 @@ class PositionPipeline(TargetPipeline):
             'uncertainty: position std (m)': f'{std:.3g}',
             'anchors in use': str(estimate.anchor_count),
         }
+
+    def _sensor_check(self) -> AnchorCheck:
+        return AnchorCheck(lambda: self.parameters)
 
     def _chosen_frame(self) -> str:
         return self.parameters.world_frame

@@ -87,7 +87,7 @@ class Pipeline(ABC):
         self._readers['tf_static'] = self._read_transforms
         self._forget()
         self._configure()
-        self.health = Health(self.faults, self._sensor_check)
+        self.health = Health(self.faults, lambda: self.parameters, self._sensor_check)
         self.last_innovations: list[Innovation] = []
         self.last_events: list[Event] = []
 

@@ -87,7 +87,10 @@ class AnchorCheck(SensorCheck):
                 '0, so it is likely not measured, and is left out. The driver should send NaN.'
             )
             flat = diagnosis('elevation_zero', 'elevations', finding, ignore_zero_elevation='true')
-            problems, withheld = (flat, *problems), withheld | {f'elevation {n}' for n in self._flat}
+            problems, withheld = (
+                (flat, *problems),
+                withheld | {f'elevation {n}' for n in self._flat},
+            )
         return Verdict(problems, withheld, doubt)
 
     def _watch_elevation(self, bearing: BearingMeasurement) -> bool:
@@ -136,8 +139,8 @@ class AnchorCheck(SensorCheck):
         table = [[instant.get(name, absent) for name in names] for instant in self._instants]
         rows = np.array([[(*p.position, *p.orientation, *a) for p, *a in row] for row in table])
         anchors = [self._parameters().anchors.get(name, _DEFAULT) for name in names]
-        angles = rows[..., 7:] * [(a.azimuth_scale, a.elevation_scale) for a in anchors]
-        angles[..., 1] += [math.nan if n in self._flat else a.elevation_offset for n, a in zip(names, anchors)]
+        angles = rows[..., 7:] * [(a.azimuth_scale, 1.0) for a in anchors]
+        angles[:, [name in self._flat for name in names], 1] = math.nan
         errors = quaternion.from_rotation_vector_all([a.mounting_error for a in anchors])
         mounts = quaternion.as_matrix_all(rows[..., 3:7]) @ quaternion.as_matrix_all(errors)
         measured = np.isfinite(angles).astype(float)
@@ -148,7 +151,9 @@ class AnchorCheck(SensorCheck):
 
     def _judge(self) -> Verdict:
         counts = Counter(name for instant in self._instants for name in instant)
-        names = sorted(n for n, count in counts.most_common(_MOST_ANCHORS) if count >= _LEAST_INSTANTS)
+        names = sorted(
+            n for n, count in counts.most_common(_MOST_ANCHORS) if count >= _LEAST_INSTANTS
+        )
         if len(names) < 2 or self._accused not in (None, *names):
             return self._finding
         rays = self._rays(names)
@@ -180,13 +185,17 @@ class AnchorCheck(SensorCheck):
         meeting = meet(mirrored)
         ratio = present.misfit / (meeting.misfit + 1e-9)
         if ratio > 1 and np.median(rays.measured[..., 0].sum(axis=1)) > 3:
-            ratio = max(ratio, meet(rays.azimuths()).misfit / (meet(mirrored.azimuths()).misfit + 1e-9))
+            ratio = max(
+                ratio, meet(rays.azimuths()).misfit / (meet(mirrored.azimuths()).misfit + 1e-9)
+            )
         size = meeting.misfit / math.sqrt(rays.measured.sum() / len(rays.measured))
         is_better = ratio > THRESHOLDS.mirror_ratio * (1.5 if rays.measured.shape[1] < 4 else 1)
         fits = is_better and size < THRESHOLDS.most_anchor_misfit * 2
         return [_Explanation(None, None, meeting)] if fits else []
 
-    def _explanations(self, rays: Rays, present: Meeting, names: list[str]) -> Iterator[_Explanation]:
+    def _explanations(
+        self, rays: Rays, present: Meeting, names: list[str]
+    ) -> Iterator[_Explanation]:
         offset = self._parameters().azimuth_offset
         rests = [meet(rays.without(index)).lasting_misfit for index in range(len(names))]
         for index in np.argsort(rests)[:_MOST_SUSPECTS].tolist():
@@ -206,18 +215,20 @@ class AnchorCheck(SensorCheck):
         anchor, rotation, _ = fitting[0]
         self._accused = anchor
         shifts = [np.percentile(lengths(it.meeting.places - present.places), 90) for it in fitting]
-        doubt = (2.0 ** math.ceil(2 * math.log2(max(*shifts, 1e-3))),)
+        doubt = (2.0 ** math.ceil(2 * math.log2(np.max([*shifts, 1e-3]))),)
         parameters = self._parameters()
         if anchor is None:
-            finding = "The anchors' rays meet only when mirrored, so azimuth likely grows the other way."
+            finding = (
+                "The anchors' rays meet only when mirrored, so azimuth likely grows the other way."
+            )
             flipped = str(not parameters.azimuth_clockwise).lower()
             problem = diagnosis('azimuth_sense', 'anchors', finding, azimuth_clockwise=flipped)
             return Verdict((problem,), doubt=doubt)
         suspects = list(dict.fromkeys(repr(it.anchor) for it in fitting if it.anchor is not None))
         if len(suspects) > 1:
             finding = (
-                f"The anchors' rays do not meet: {' or '.join(suspects)} is likely turned from its "
-                'stated pose. Check their poses, or run directional-filters calibrate anchors.'
+                f"The anchors' rays do not meet: {' or '.join(suspects)} is likely turned from "
+                'its stated pose. Check their poses, or run directional-filters calibrate anchors.'
             )
             return Verdict((diagnosis('anchors_disagree', 'anchors', finding),), doubt=doubt)
         problem = _wrong_anchor(anchor, rotation, parameters.anchors.get(anchor, _DEFAULT))
@@ -245,7 +256,9 @@ def _middle(bearings: list[BearingMeasurement]) -> tuple[Pose, float, float]:
     """Return an anchor's pose and its mean angles, which are those of one time for all."""
     middle = bearings[len(bearings) // 2]
     turns = [math.remainder(it.azimuth - middle.azimuth, math.tau) for it in bearings]
-    elevations = [it.elevation for it in bearings if it.elevation_std < 1 and it.elevation == it.elevation]
+    elevations = [
+        it.elevation for it in bearings if it.elevation_std < 1 and it.elevation == it.elevation
+    ]
     azimuth = math.remainder(middle.azimuth + _robust_mean(turns), math.tau)
     return (
         middle.pose or Pose(),
@@ -268,7 +281,9 @@ def _wrong_anchor(name: str, rotation: Array | None, anchor: Anchor) -> Problem:
         f' it is likely turned by {math.degrees(lengths(rotation)):.0f} degrees from its stated '
         'pose. Correct that pose, or allow for it as follows.'
     )
-    turns = quaternion.from_rotation_vector_all([anchor.mounting_error, rotation])
+    turns = quaternion.from_rotation_vector_all(np.array([anchor.mounting_error, rotation]))
     total = quaternion.as_rotation_vector_all(quaternion.multiply_all(*turns)).clip(-3.141, 3.141)
     value = f'[{",".join(f"{part:.3f}" for part in total)}]'
-    return diagnosis('anchor_turned', 'anchors', finding, **{f'anchors.{name}.mounting_error': value})
+    return diagnosis(
+        'anchor_turned', 'anchors', finding, **{f'anchors.{name}.mounting_error': value}
+    )

@@ -18,6 +18,7 @@ _UNPREDICTED = 1e-12  # A track's first bearing has no prediction to miss.
 class InnovationCheck:
     """`ratios`: by source, the median size of the latest innovations over the predicted one.
 
+    `named_otherwise`: the sources whose noise another check has reported.
     Judging by count, not by time, gives the same findings however the input is cut into chunks.
     """
 
@@ -25,6 +26,7 @@ class InnovationCheck:
         self._faults = faults
         self._windows: dict[str, list[float]] = {}
         self.ratios: dict[str, float] = {}
+        self.named_otherwise: set[str] = set()
 
     def observe(self, innovations: Iterable[tuple[str, float, int]]) -> None:
         """Take in the source, the distance and the degrees of freedom of each."""
@@ -46,6 +48,7 @@ class InnovationCheck:
             f'they are {ratio:.2g} times as wide. Run directional-filters tune.'
         )
         if ratio > 1:
-            self._faults.report(Problem('noise_too_low', text, source))
+            if source not in self.named_otherwise:
+                self._faults.report(Problem('noise_too_low', text, source))
         else:
             self._faults.warn('noise_too_high', text)

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from directional_filters.estimators._estimates import Event, Innovation, Track, as_columns
-from directional_filters.estimators._measurements import Measurement
+from directional_filters.estimators._measurements import BearingMeasurement, Measurement
 from directional_filters.messages._faults import Faults, Problem
 from directional_filters.messages._timeline import LAST_STAMP, RESET, Item
 from directional_filters.messages.health._check import SensorCheck, Verdict
 from directional_filters.messages.health._innovations import InnovationCheck
+from directional_filters.messages.health._scatter import ScatterCheck
 
 RESTART = 'sensor_fault_restart'
 
@@ -49,8 +50,11 @@ class Health:
     estimator has been misled by them. `review` widens the estimates while there is doubt.
     """
 
-    def __init__(self, faults: Faults, make_check: Callable[[], SensorCheck]) -> None:
+    def __init__(
+        self, faults: Faults, parameters: Callable[[], Any], make_check: Callable[[], SensorCheck]
+    ) -> None:
         self._faults = faults
+        self._parameters = parameters
         self._make_check = make_check
         self.events: Counter[str] = Counter()
         self._restarts: list[Event] = []
@@ -59,6 +63,7 @@ class Health:
     def reset(self) -> None:
         """Forget the evidence."""
         self.innovations = InnovationCheck(self._faults)
+        self._scatter = ScatterCheck(self._parameters)
         self._check = self._make_check()
         self._verdict: Verdict | None = None
         self._newest = -LAST_STAMP - 1
@@ -72,6 +77,11 @@ class Health:
 
     def screen(self, measurement: Measurement) -> tuple[bool, Measurement | None]:
         """Return whether the estimator must start again, and what it is then to be given."""
+        if type(measurement) is BearingMeasurement and (
+            noisy := self._scatter.observe(measurement)
+        ):
+            self._faults.report(noisy)
+            self.innovations.named_otherwise.add(noisy.subject)
         verdict = self._check.observe(measurement)
         restart = verdict is not None and self._adopt(verdict)
         if measurement.stamp > self._newest:

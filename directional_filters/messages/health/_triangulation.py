@@ -28,7 +28,8 @@ class Rays(NamedTuple):
 
     def axes(self) -> Array:
         """Return, as rows in the world, where azimuth and elevation grow, and the direction."""
-        (sa, se), (ca, ce) = np.moveaxis([np.sin(self.angles), np.cos(self.angles)], -1, 1)
+        angles = self.angles.transpose(2, 0, 1)
+        (sa, se), (ca, ce) = np.sin(angles), np.cos(angles)
         own = np.array([[-sa, ca, 0 * sa], [-se * ca, -se * sa, ce], [ce * ca, ce * sa, se]])
         return np.moveaxis(own, (0, 1), (2, 3)) @ self.mounts.swapaxes(2, 3)
 
@@ -86,7 +87,8 @@ def meet(rays: Rays) -> Meeting:
     normals, count = axes[:, :, :2], len(axes)
     centres = rays.origins.mean(axis=1)
     offsets = (normals @ (rays.origins - centres[:, None])[..., None]).reshape(count, -1, 1)
-    flat, weights, ranges = normals.reshape(count, -1, 3), rays.measured, np.ones(axes.shape[:2])
+    flat, weights = normals.reshape(count, -1, 3), rays.measured
+    ranges: Array = np.ones(axes.shape[:2])
     for _ in range(_ITERATIONS):
         scaled = flat.swapaxes(1, 2) * (weights / ranges[..., None] ** 2).reshape(count, 1, -1)
         places = centres + _solve(scaled @ flat, scaled @ offsets)[..., 0]
@@ -116,7 +118,8 @@ def fit_turn(rays: Rays, anchor: int, about: Array, start: Array) -> tuple[Array
 
     Gauss-Newton, with the places eliminated by the Schur complement.
     """
-    rotation, meeting = start, meet(rays.turned(anchor, start))
+    rotation: Array = start
+    meeting = meet(rays.turned(anchor, start))
     for _ in range(2):
         count, roots = len(meeting.places), np.sqrt(meeting.weights)[..., None]
         # Turning a ray by t moves its residuals by (-n.t, e.t), for its axes e and n.

@@ -7,8 +7,7 @@ import pytest
 import yaml
 
 from support.bearings import ROOM, heard_by, position_errors, walk
-from support.faults import CHI2_95
-from support.pipelines import pipeline_of
+from support.pipelines import feed, inputs_of, pipeline_of
 
 NOTICED = 5.0
 SOUND = heard_by(ROOM, walk, 8.0, 0.02, np.random.default_rng(0))
@@ -21,8 +20,8 @@ def changed(change, names=NAMES, bearings=SOUND):
 
 def run(bearings, **parameters):
     pipeline = pipeline_of('position', bearing_std=0.02, **parameters)
-    errors, distances = position_errors(pipeline.run(bearings), walk, NOTICED)
-    return pipeline.faults.problems(), errors, distances
+    errors, coverage = position_errors(pipeline.run(bearings), walk, NOTICED)
+    return pipeline.faults.problems(), errors, coverage
 
 
 def test_sound_anchors_raise_nothing():
@@ -43,20 +42,35 @@ def test_a_turned_anchor_is_named_and_the_others_rule(degrees):
 
 def test_with_few_anchors_the_covariance_allows_for_a_turned_one():
     three = [bearing for bearing in SOUND if bearing.frame != NAMES[0]]
-    problems, _, distances = run(changed(lambda it: {'azimuth': it.azimuth + 0.2}, NAMES[1:2], three))
+    problems, _, coverage = run(
+        changed(lambda it: {'azimuth': it.azimuth + 0.2}, NAMES[1:2], three)
+    )
     assert any(repr(NAMES[1]) in problem.text for problem in problems)
-    assert np.mean(distances < CHI2_95) > 0.95
+    assert coverage > 0.95
 
 
-@pytest.mark.parametrize(('names', 'name'), [(NAMES, 'azimuth_sense'), (NAMES[2:3], 'anchor_mirrored')])
+@pytest.mark.parametrize(
+    ('names', 'name'), [(NAMES, 'azimuth_sense'), (NAMES[2:3], 'anchor_mirrored')]
+)
 def test_clockwise_azimuths_are_named(names, name):
-    problems, _, distances = run(changed(lambda it: {'azimuth': -it.azimuth}, names))
+    problems, _, coverage = run(changed(lambda it: {'azimuth': -it.azimuth}, names))
     assert name in [problem.name for problem in problems]
-    assert np.mean(distances < CHI2_95) > 0.9
+    assert coverage > 0.9
 
 
 def test_an_elevation_that_is_always_zero_is_left_out():
-    (problem, *_), errors, distances = run(changed(lambda it: {'elevation': 0.0}, NAMES[:1]))
+    (problem, *_), errors, coverage = run(changed(lambda it: {'elevation': 0.0}, NAMES[:1]))
     assert (problem.name, repr(NAMES[0]) in problem.text) == ('elevation_zero', True)
     assert errors.max() < 0.4
-    assert np.mean(distances < CHI2_95) > 0.9
+    assert coverage > 0.9
+
+
+def test_a_zero_elevation_can_be_declared_unknown():
+    inputs = inputs_of('position', 1.0)
+    for _, role, message in inputs:
+        if role == 'bearing':
+            message.elevation = 0.0
+    pipeline = pipeline_of('position', ignore_zero_elevation=True)
+    feed(pipeline, inputs)
+    assert math.isnan(pipeline.last_measurement.elevation)
+    assert pipeline.faults.problems() == []
