@@ -26,7 +26,7 @@ def swap_field(message, _):
 
 
 def understate_noise(message, _):
-    message.azimuth_std = message.elevation_std = message.azimuth_std / 10
+    message.azimuth_std = message.elevation_std = 0.008
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,6 @@ _UNPREDICTED = 1e-12  # A track's first bearing has no prediction to miss.
 class InnovationCheck:
     """`ratios`: by source, the median size of the latest innovations over the predicted one.
 
-    `named_otherwise`: the sources whose noise another check has reported.
     Judging by count, not by time, gives the same findings however the input is cut into chunks.
     """
 
@@ -26,7 +25,8 @@ class InnovationCheck:
         self._faults = faults
         self._windows: dict[str, list[float]] = {}
         self.ratios: dict[str, float] = {}
-        self.named_otherwise: set[str] = set()
+        self._reported: dict[str, Problem] = {}
+        self._is_excused = False
 
     def observe(self, innovations: Iterable[tuple[str, float, int]]) -> None:
         """Take in the source, the distance and the degrees of freedom of each."""
@@ -39,6 +39,12 @@ class InnovationCheck:
                     del window[:-_WINDOW]
                     self._judge(source, math.sqrt(statistics.median(window)))
 
+    def excuse(self) -> None:
+        """Withdraw all findings, and make no more: another check has found their cause."""
+        self._is_excused = True
+        while self._reported:
+            self._faults.withdraw(self._reported.popitem()[1])
+
     def _judge(self, source: str, ratio: float) -> None:
         self.ratios[source] = ratio
         if _TOO_NARROW < ratio < _TOO_WIDE:
@@ -48,7 +54,8 @@ class InnovationCheck:
             f'they are {ratio:.2g} times as wide. Run directional-filters tune.'
         )
         if ratio > 1:
-            if source not in self.named_otherwise:
-                self._faults.report(Problem('noise_too_low', text, source))
+            if not self._is_excused:
+                self._reported[source] = Problem('noise_too_low', text, source)
+                self._faults.report(self._reported[source])
         else:
             self._faults.warn('noise_too_high', text)

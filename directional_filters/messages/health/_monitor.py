@@ -80,8 +80,7 @@ class Health:
         if type(measurement) is BearingMeasurement and (
             noisy := self._scatter.observe(measurement)
         ):
-            self._faults.report(noisy)
-            self.innovations.named_otherwise.add(noisy.subject)
+            self._report(noisy)
         verdict = self._check.observe(measurement)
         restart = verdict is not None and self._adopt(verdict)
         if measurement.stamp > self._newest:
@@ -95,11 +94,15 @@ class Health:
             self._faults.rejections['contradicted'] += 1
         return restart, rest
 
+    def _report(self, problem: Problem) -> None:
+        self.innovations.excuse()
+        self._faults.report(problem)
+
     def _adopt(self, verdict: Verdict) -> bool:
         """Report a verdict, and tell whether the estimator's state has become unfit."""
         old, self._verdict = self._verdict, verdict
         for problem in verdict.problems:
-            self._faults.report(problem)
+            self._report(problem)
         if verdict.doubt != self._doubts[-1][1]:
             self._doubts.append((self._newest + 1, verdict.doubt))
         if old is None:

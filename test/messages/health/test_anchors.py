@@ -31,8 +31,7 @@ def test_sound_anchors_raise_nothing():
 @pytest.mark.parametrize('degrees', [10, -120])
 def test_a_turned_anchor_is_named_and_the_others_rule(degrees):
     bearings = changed(lambda it: {'azimuth': it.azimuth + math.radians(degrees)}, NAMES[1:2])
-    problems, errors, _ = run(bearings)
-    (problem,) = (problem for problem in problems if problem.name == 'anchor_turned')
+    (problem,), errors, _ = run(bearings)
     ((name, value),) = problem.settings.items()
     assert name == f'anchors.{NAMES[1]}.mounting_error'
     assert np.degrees(yaml.safe_load(value)) == pytest.approx([0, 0, -degrees], abs=1)
