@@ -43,16 +43,17 @@ Offers = dict[tuple[int, str], dict[str, Column]]
 def layouts_of(sheet: Sheet, metadata: str) -> list[known.Layout]:
     """Return the vendors' layouts that fit."""
     words = [squeeze(it) + '[]' * bool(re.search(r'\[\d\]', it)) for it in sheet.headings]
-    row = ','.join(words or [cell.lower() for row in sheet.sample[:1] for cell in row])
+    rows = [words] if words else sheet.sample[:3]
+    text = '\n'.join([metadata, *(','.join(row).rstrip(',') for row in rows)]).lower()
     return [
         layout
         for layout in known.LAYOUTS
-        if re.search(layout.pattern, f'{metadata.lower()}\n{row.rstrip(",")}', re.MULTILINE)
-        and all(sheet.step(words.index(word)) >= step for word, step in layout.least_steps)
+        if re.search(layout.pattern, text, re.MULTILINE)
+        and all(it in words and sheet.step(words.index(it)) >= n for it, n in layout.least_steps)
     ]
 
 
-def named_columns(option: str, headings: Sequence[str], strict: bool) -> Iterator[tuple[int, str]]:
+def named_columns(option: str, headings: list[str], strict: bool) -> Iterator[tuple[int, str]]:
     """Yield the place and the new heading of each column that a --columns option names."""
     places = {str(place + 1): place for place in range(len(headings))}
     for spell in (squeeze, str):
@@ -64,7 +65,8 @@ def named_columns(option: str, headings: Sequence[str], strict: bool) -> Iterato
         if heading:
             place = places.get(heading, places.get(squeeze(heading) or heading))
         names = known.GROUPS.get(name.lower(), (name,))
-        if place is None or place + len(names) > len(headings):
+        chosen = [] if place is None else _neighbours(place, names, headings, bool(heading))
+        if not chosen or max(chosen) >= len(headings):
             if strict:
                 raise InputError(
                     f'it has no column for {item.strip()!r} in --columns. Write '
@@ -78,9 +80,19 @@ def named_columns(option: str, headings: Sequence[str], strict: bool) -> Iterato
                 f'one of stamp, counter, frame, target, azimuth, elevation, '
                 f'{", ".join(known.GROUPS)}, or one axis, such as gyro_x[deg/s] or qw.'
             )
-        for each in names:
-            yield place, 'direction_' * (name.lower() == 'direction') + each + unit
-            place += 1
+        prefix = 'direction_' if name.lower() == 'direction' else ''
+        yield from ((place, prefix + each + unit) for place, each in zip(chosen, names))
+        place = max(chosen) + 1
+
+
+def _neighbours(first: int, names: Sequence[str], headings: list[str], by_name: bool) -> list[int]:
+    """Return a group's places: those of headings that differ only in the axis, else the next."""
+    lowered = [heading.lower() for heading in headings] if by_name and len(names) > 1 else []
+    for x in re.finditer('x', lowered[first] if lowered else ''):
+        siblings = [x.string[: x.start()] + name[-1] + x.string[x.end() :] for name in names]
+        if all(lowered.count(sibling) == 1 for sibling in siblings):
+            return list(map(lowered.index, siblings))
+    return list(range(first, first + len(names)))
 
 
 def listed(headings: Sequence[str]) -> str:

@@ -18,10 +18,7 @@ from directional_filters.offline._recordings._storage import unpack_stream
 
 _LOG_NAME = re.compile(r'(?i)([^.].*?)\.(csv|tsv|txt)(\.gz|\.bz2|\.xz)?')
 _PACKED = {b'\x1f\x8b\x08': 'gzip', b'BZh': 'bz2', b'\xfd7z': 'lzma'}
-_TOPIC = re.compile(
-    r'(/.+?)[/.]((header|orientation|angular_velocity|linear_acceleration|magnetic_field'
-    r'|quaternion|vector|azimuth|elevation|target)(_std)?([/.].*)?)'
-)
+_TOPIC = re.compile(r'(?i)(/.+?)/(header|orientation|angular.velocity|magnetic.field|azimuth)\b')
 _MOST_FILES = 1000
 _MOST_SWELLING = 500
 
@@ -98,15 +95,19 @@ def find_tables(
 
 def _topics(sheet: Sheet, options: Options) -> list[tuple[str, list[str]]]:
     """Return the headings as each ROS topic would have them alone, with the others blanked."""
-    found = [_TOPIC.fullmatch(heading) for heading in sheet.headings]
-    topics = list(dict.fromkeys(match[1] for match in found if match))
+    topics = list(dict.fromkeys(it[1] for it in map(_TOPIC.match, sheet.headings) if it))
     if '=' in options.columns or len(topics) > _MOST_FILES:
         return []
-    shared = ['' if heading.startswith('/') else heading for heading in sheet.headings]
-    return [
-        (topic, [m[2] if m and m[1] == topic else other for m, other in zip(found, shared)])
-        for topic in topics
-    ]
+    views = {topic: [''] * sheet.width for topic in topics}
+    for place, heading in enumerate(sheet.headings):
+        owners = [topic for topic in topics if heading.startswith(f'{topic}/')]
+        if owners:
+            topic = max(owners, key=len)
+            views[topic][place] = heading.removeprefix(f'{topic}/')
+        elif not heading.startswith('/'):
+            for view in views.values():
+                view[place] = heading
+    return list(views.items())
 
 
 def _choose(tables: list[Table], folder: bool, warnings: list[str]) -> list[Table]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from directional_filters.offline._recordings import _log_formats as known
 
 BRACKETED = re.compile(r'[(\[]([^()\[\]]*)[)\]]')
-_WORD = re.compile(r'[A-Z](?=[XYZ]\b)|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+')
+_WORD = re.compile(r'[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+')
 _FACTOR = re.compile(r'\s*(-?(?:\d+\.?\d*(?:e-?\d{1,2})?)?)\s*(\D.*)')
 _LONGEST = 200
 _AXES = ('x', 'y', 'z', 'w')
@@ -101,6 +101,8 @@ def _from_words(heading: str, file_name: str) -> Meaning:
     heading = re.sub(r'\[([012])\]', lambda index: f' {_AXES[int(index[1])]} ', heading)
     unit = ''.join(BRACKETED.findall(heading)[-1:])
     words = [word.lower() for word in _WORD.findall(BRACKETED.sub(' ', heading))]
+    if unit and words and set(words).isdisjoint(_AXES) and words[-1].endswith(_AXES[:3]):
+        words[-1:] = words[-1][:-1], words[-1][-1]  # As in ASX(deg/s), or HX(uT).
     axes = [word for word in words if word in _AXES]
     others = [word for word in words if word not in (*_AXES, 'axis')]
     source = ' '.join(others)

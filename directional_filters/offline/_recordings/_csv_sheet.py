@@ -24,6 +24,7 @@ ABSENT = ('', 'na', 'n/a', '#n/a', 'null', 'none', '-', '--')
 _MOST_COLUMNS = 10_000
 _DELIMITERS = (';', '\t', '|', ',', ' ')
 _SAMPLE = 200  # Lines among which the header is sought, and rows that show what a column holds.
+_COMMENT = re.compile(r'#(?![A-Z/0]+[!?A]$)')  # Not a spreadsheet's #DIV/0! or #N/A.
 _NUMERIC = re.compile(r'[-+\u2212]?\.?\d[\d.,:/eETZ+\- ]*(?<![,:])')
 
 
@@ -45,10 +46,15 @@ class Sheet:
             raise InputError(f'it is over the limit of {_MOST_COLUMNS:,} columns.')
         if not ''.join(head).strip():
             raise InputError('it is empty. Give a bag or a CSV log.')
-        self.delimiter, self._first = _find_known_header(head) or _find_first_row(head)
-        self.title = ''.join(head[: max(self._first - 1, 0)])
+        header = _find_known_header(head)
+        self.delimiter, self._first = header or _find_first_row(head)
         above = [_cells(line, self.delimiter) for line in ['', '', *head[: self._first]]]
+        if not header and 2 * sum(map(bool, above[-1])) <= len(
+            _cells(head[self._first], self.delimiter)
+        ):
+            above.append([])  # The line above the numbers is too short for their header.
         self._header = above[-1]
+        self.title = ''.join(head[: self._first - bool(self._header)])
         if max(map(len, self._header), default=0) > LONGEST_NAME:
             raise InputError(f'a heading is over the limit of {LONGEST_NAME} characters.')
         self.headings = self._with_units_below(_with_groups_above(above[-1], above[-2]))
@@ -89,7 +95,7 @@ class Sheet:
                     raise csv.Error
                 line = first + reader.line_num
                 cells = [cell.strip() for cell in row]
-                comment = row and row[0].startswith('#') and not 0 < len(self._header) <= len(row)
+                comment = row and _COMMENT.match(row[0]) and not 0 < len(self._header) <= len(row)
                 if any(cells) and not comment and cells != self._header:
                     yield line, cells
         except csv.Error:

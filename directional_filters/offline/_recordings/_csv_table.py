@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import unicodedata
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -75,7 +76,7 @@ class Table:
         for name, (place, heading, scale, _) in self.columns.items():
             text = cells[place]
             if name in TEXTS:
-                texts[name] = text.replace('\u00a0', ' ')
+                texts[name] = unicodedata.normalize('NFC', text).replace('\u00a0', ' ')
                 if len(text) > LONGEST_NAME:
                     raise InputError(f'a name is over the limit of {LONGEST_NAME} characters')
                 continue

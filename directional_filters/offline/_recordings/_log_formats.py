@@ -15,7 +15,7 @@ class Layout(NamedTuple):
     """What a program's files do not say about themselves. All that match apply, in order.
 
     pattern: sought in the folder's Metadata.csv and in the squeezed headings (without a
-    header: the first row), with commas between cells. A heading with an index ends in [].
+    header: the first rows), with commas between cells. A heading with an index ends in [].
     columns: as for --columns; a heading that the file lacks is passed over.
     frame: for rows that name none. negated: groups that have the opposite sign to ROS's.
     least_steps: by heading, the least usual rise from row to row.
@@ -32,29 +32,29 @@ class Layout(NamedTuple):
 LAYOUTS = (
     Layout(
         'ros2 topic echo of an Imu',
-        r'^\d+,\d+,[^,]*(,[^,]+){37}$',
+        r'^\d[^,]*,\d[^,]*,([a-z/_][^,]*)?(,[^,]+){37}$',
         'stamp[s],nanosec,frame,quaternion,gyro=17,accel=29',
     ),
     Layout(
         'ros2 topic echo of a MagneticField',
-        r'^\d+,\d+,[a-z/][^,]*(,[^,]+){12}$',
+        r'^\d[^,]*,\d[^,]*,[a-z/][^,]*(,[^,]+){12}$',
         'stamp[s],nanosec,frame,mag',
     ),
     Layout(
         'rostopic echo',
-        r'^time,(.*,)?fieldheaderstamp',
+        r'\bfieldheaderstamp\b',
         'stamp[ns]=field.header.stamp,stamp[ns]=time',
     ),
     # Its angle is a compass bearing. It writes a row for each frequency that it listens to.
     Layout(
         'KrakenSDR',
-        r'^\d{13},([^,]+,){4}(uca|ula|custom),',
+        r'^\d([^,]+,){5}(uca|ula|custom),',
         'stamp[ms],azimuth[-deg],strength,target=5,frame=8',
     ),
     Layout(
         'PX4',
-        r'^timestamp,(.*,)?(timestampsample|errorcount|(gyrorad|magnetometerga|q)0\[\])',
-        'stamp[us]=timestamp_sample,stamp[us]=timestamp,mag[gauss]=magnetometer_ga[0]',
+        r'^(?=.*\btimestamp(,|$)).*\b(timestampsample|errorcount|(gyrorad|magnetometerga|q)0\[\])',
+        'stamp[us]=timestamp_sample,stamp[us]=timestamp',
         frame='sensor_ned',
         least_steps=(('timestamp', 100),),
     ),
@@ -67,7 +67,11 @@ LAYOUTS = (
         'stamp[us]=SampleTimeFine,gyro[deg/s]=Gyr_X',
         least_steps=(('sampletimefine', 8000),),
     ),
-    Layout('WitMotion', r'devicename,.*(accxg|accelerationxg)', 'stamp=ChipTime,frame=DeviceName'),
+    Layout(
+        'WitMotion',
+        r'^(?=.*devicename).*(accxg|accelerationxg)',
+        'stamp=ChipTime,frame=DeviceName',
+    ),
     Layout('Sensor Logger', r'^time,secondselapsed', 'stamp[ns]=time,-=bearing'),
     Layout(
         'Sensor Logger on iOS',
@@ -80,9 +84,12 @@ LAYOUTS = (
         'stamp=accelerometerTimestamp_sinceReboot(s)',
         negated=('accel', 'gravity'),
     ),
-    Layout('Physics Toolbox', r'gfx,gfy,gfz', 'accel[g]=gFx,mag=Bx'),
-    Layout('scalar first', r'\bq0\W+q1\W+q2\W+q3\b(?!\W+q4)', 'qw=q0,qx,qy,qz'),
-    Layout('scalar first', r'quatq0', 'qw=Quat_q0,qx,qy,qz'),
+    Layout('Physics Toolbox', r'\bgfx\b', 'accel[g]=gFx,mag=Bx'),
+    Layout(
+        'scalar first',
+        r'^(?!.*\bq4)(?=.*q0)(?=.*q1)(?=.*q2).*\b(quat)?q3\b',
+        'qw=q0,qx=q1,qy=q2,qz=q3,qw=Quat_q0,qx,qy,qz',
+    ),
     Layout(
         'Euler angles', r'^(?=.*(gyr|acc)).*azimuth\w*,pitch\w*,roll', '-=azimuth,-=azimuth deg'
     ),
@@ -214,7 +221,7 @@ SENSOR_WORDS = {
 TIME_WORDS = r'\b(time|timestamp|stamp|epoch|elapsed)\b'
 DIRECTION_WORDS = r'(?i)direction|bearing|aoa|doa|anchor'
 TRUTH_WORDS = r'\b(truth|groundtruth|true|gt|ref|reference|vicon|mocap|optitrack|qualisys)\b'
-SECOND_BEST = r'\b(lin|linear|user|uncal\w*|raw|without|watch|wrist|headphone)\b'
+SECOND_BEST = r'\b(lin|linear|user|uncal\w*|raw|without|watch|wrist|headphone|sensor mag)\b'
 NO_READING = (
     r'\b(bias|drift|offset|cov\w*|var\w*|std\w*|sigma|err\w*|noise|accuracy|scale|clip\w*|setpoint'
     r'|sp|cmd|desired|delta|dt|inc|integral|relative|zone|step|free|world|earth|global|euler'

@@ -122,7 +122,11 @@ def test_a_doubt_is_named(doubt, tmp_path):
 
 @pytest.mark.parametrize(
     ('text', 'cause'),
-    [(CLEAN.replace('-18.5', 'oops'), "line 4 has 'oops'"), (CLEAN[:-9], 'line 11 is cut short')],
+    [
+        (CLEAN.replace('13.0,Caf\u00e9,-18.5,5.25', '#REF!,a,1'), "'#REF!'"),
+        (CLEAN.replace('-18.5', 'oops'), "line 4 has 'oops'"),
+        (CLEAN[:-9], 'line 11 is cut short'),
+    ],
 )
 def test_an_unreadable_row_is_skipped_and_counted(text, cause, tmp_path):
     messages, log = read(tmp_path, text)

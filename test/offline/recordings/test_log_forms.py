@@ -132,6 +132,7 @@ TILT_ONLY = {
         'Accelerometer.csv': phyphox('m/s^2', EARLIER.apply(M.accel), M.t - 0.005),
         'Gyroscope.csv': phyphox('rad/s', M.gyro),
     },
+    'capitals': table('TIME,' + upper('ACC{}(G)', 'AS{}(\u00b0/S)'), M.t, M.accel / G, DEG),
     'units alone': table('t,' + upper('{} (rad/s)', '{} (g)'), M.t, M.gyro, M.accel / G),
     'Xsens MT, counted': table(
         XSENS,
@@ -248,6 +249,15 @@ def test_every_command_takes_columns_and_rate(tmp_path, capsys):
         words = [*command, log, '-o', tmp_path / 'a.yaml', '--force']
         assert '--columns' in run(capsys, *words).refusal
         assert '--columns' not in run(capsys, *words, '--columns', 'gyro,accel', '--rate', 1e4).err
+
+
+def test_a_named_group_follows_its_axes_in_any_order(tmp_path):
+    (message,), _ = read(
+        save(tmp_path, 't,zr,yr,xr (deg/s)\n0.5,3,2,1\n'), 'gx=4,gy[dps]=3,gz[dps]=2'
+    )
+    (other,), _ = read(save(tmp_path, 't,zr,yr,xr\n0.5,3,2,1\n'), 'gyro[deg/s]=xr')
+    for found in (message, other):
+        np.testing.assert_allclose(xyz(found.angular_velocity), np.radians([1, 2, 3]))
 
 
 def test_a_counter_shows_the_samples_that_were_lost(tmp_path):
