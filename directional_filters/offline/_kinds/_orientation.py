@@ -65,10 +65,12 @@ class Orientation(Quantity):
         """The constant is the likeliest one: each heading counts by its stated precision."""
         turn = quaternion.multiply_all(estimates['orientation'], quaternion.conjugate_all(true))
         headings = np.exp(1j * _heading(turn))
-        weights = 1 / (np.abs(estimates['covariance'][:, 2, 2]) + 1e-12)
+        variances = np.abs(estimates['covariance'][:, 2, 2]) + 1e-12
+        # The floor keeps a few estimates that are surer than all the rest from deciding.
+        weights = 1 / np.maximum(variances, np.quantile(variances, 0.05))
         offset = float(np.angle(weights @ headings))
         if own_north is None:
-            spread = np.sqrt(np.mean(np.angle(headings / np.exp(1j * offset)) ** 2))
+            spread = np.quantile(np.abs(np.angle(headings / np.exp(1j * offset))), 0.75)
             own_north = abs(offset) > max(_LEAST_OFFSET, _TIMES_SPREAD * spread)
         return (turned_about_up(true, offset), offset) if own_north else (true, 0.0)
 

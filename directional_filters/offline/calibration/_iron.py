@@ -23,7 +23,7 @@ from directional_filters.offline.calibration._robust import cauchy_weights, even
 from directional_filters.offline.calibration._turns import Turns, integrate_imu
 
 _WINDOW = 3.0  # s
-_MOST_WINDOWS, _MOST_IN_WINDOW = 300, 15
+_MOST_WINDOWS, _MOST_READINGS = 300, 4500
 # What is left after the fit is mostly the field's unevenness, which does not average away. So a
 # recording counts as this many independent readings, however long it is.
 _INDEPENDENT_READINGS = 30
@@ -32,7 +32,6 @@ _INDEPENDENT_READINGS = 30
 _SHOWN = 2.0
 _LEAST_NOISE = 1e-3  # of the field's strength
 _LEAST_DIP_NOISE = 0.02  # rad. A window's mean acceleration is not quite vertical.
-_FAST = 3.0  # rad/s. A reading at this rate has half the weight: the sensor's low-pass blurs it.
 
 # The unknowns, with A = exp(STRENGTH) (I + STRETCH + TWIST), and their deviations beforehand.
 _HARD, _STRENGTH, _STRETCH, _TWIST, _GYRO = slice(3), 3, slice(4, 9), slice(9, 12), slice(12, 19)
@@ -120,11 +119,13 @@ def fit_iron(stretches: Sequence[Readings]) -> IronFit:
 
 def _choose_readings(stretches: Sequence[Readings]) -> tuple[IntArray, Array, Turns]:
     """Return a few readings from each of the windows in which the field changed most."""
+    count = sum(len(np.unique((each.t - each.t[0]) // _WINDOW)) for each in stretches)
+    in_window = _MOST_READINGS // min(count, _MOST_WINDOWS)
     windows = []
     for number, each in enumerate(stretches):
         starts = np.flatnonzero(np.diff((each.t - each.t[0]) // _WINDOW)) + 1
         for rows in np.split(np.arange(len(each.t)), starts):
-            rows = rows[:: -(-len(rows) // _MOST_IN_WINDOW)]
+            rows = rows[:: -(-len(rows) // in_window)]
             change = np.abs(each.field[rows] - np.median(each.field[rows], axis=0)).sum(axis=1)
             windows.append((float(np.median(change)), number, rows))
     windows.sort(key=lambda window: -window[0])
@@ -191,7 +192,7 @@ class _Problem:
 
     def __init__(self, field: Array, turns: Turns) -> None:
         self._field, self._turns = field, turns
-        self._shares = even_shares(turns.mean(field), 0.25) / (1 + (turns.rate / _FAST) ** 2)
+        self._shares = even_shares(turns.mean(field), 0.25)
         self._weights = self._shares
         # A window of n readings has 3 n numbers, two of which go into its u.
         self._freedom = 3 - 2 * (turns.window.max() + 1) / len(field)

@@ -40,11 +40,6 @@ class Turns(NamedTuple):
         shifted = [part._replace(window=part.window + n) for part, n in zip(parts, firsts)]
         return cls(*map(np.concatenate, zip(*shifted)))
 
-    @property
-    def rate(self) -> Array:
-        """How fast the body turns, against its window's mean; rad/s."""
-        return np.linalg.norm(self.sensitivity[:, :, -1], axis=1)
-
     def mean(self, values: Array, weights: Array | None = None) -> Array:
         """Return for each row of `values` the mean over its window."""
         weights = np.ones(len(values)) if weights is None else weights
