@@ -42,10 +42,13 @@ class OrientationPipeline(Pipeline):
 
     kind = 'orientation'
     main_roles = ('imu', 'attitude', 'pose')
+    roles_by_name = ('accel',)
 
     def _roles(self) -> dict[str, tuple[str, Callable[[Any, int], list[Item]]]]:
         return {
             'imu': (IMU, self._read_imu),
+            # A subscription has one topic, so an accelerometer that publishes apart needs its own.
+            'accel': (IMU, self._read_imu),
             'mag': ('sensor_msgs/msg/MagneticField', self._read_field),
             'attitude': ('geometry_msgs/msg/QuaternionStamped', self._read_attitude),
             'pose': ('geometry_msgs/msg/PoseWithCovarianceStamped', self._read_pose),
@@ -177,7 +180,7 @@ class OrientationPipeline(Pipeline):
     def flush(self) -> list[Item]:
         if self.last_imu is None:
             return super().flush()
-        waiting, received = self._halves.flush(), self.last_received['imu']
+        waiting, received = self._halves.flush(), self.faults.now
         return self._admit_samples(waiting, self.last_imu[1], received) + super().flush()
 
     def _partner_mount(self, message: Any) -> Mount | None:

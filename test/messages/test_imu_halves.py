@@ -74,3 +74,4 @@ def test_both_topics_are_advised(tmp_path, capsys):
     bag = write_bag(tmp_path / 'bag', records)
     both = '--topic imu:={} --topic imu:={}'.format(*names)
     assert both in run(capsys, 'inspect', bag).out
+    assert both in run(capsys, 'replay', 'orientation', bag).refusal

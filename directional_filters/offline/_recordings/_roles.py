@@ -129,9 +129,12 @@ def _assign(recording: Recording, selection: Selection, role: str, type_name: st
     if f'/{role}' in found:
         found = [f'/{role}']
     if len(found) > 1:
+        halves = [name for word in ('gyro', 'acc') for name in found if word in name.lower()]
+        advised = halves if role == 'imu' and len(set(halves)) == len(found) == 2 else found[:1]
+        options = ' '.join(f'--topic {role}:={name}' for name in dict.fromkeys(advised))
         raise InputError(
             f'Several topics could be {role}: {", ".join(found)}. '
-            f'Choose with --topic {role}:={found[0]} (or --topic {role}:= for none).'
+            f'Choose with {options} (or --topic {role}:= for none); `inspect` tells which fits.'
         )
     selection.roles.update(dict.fromkeys(found, role))
 
