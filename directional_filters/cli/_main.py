@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from directional_filters._extras import MISSING_ROSBAGS
+from directional_filters.cli._numba import run_command
 from directional_filters.cli._signals import signals_unwind
 from directional_filters.errors import InputError
 
@@ -26,6 +27,7 @@ _COMMANDS = {
     'inspect': 'Show what a recording holds, what is wrong with it, and how to replay it.',
     'simulate': 'Write a simulated scene, with its truth, as a ROS 2 bag.',
     'reproduce': "Run a paper's experiment, and write its table and figure.",
+    'compile': "Fill numba's cache ahead of time, as for a container image.",
 }
 
 
@@ -38,7 +40,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         with signals_unwind():
             parser = _parser(words)
             arguments = parser.parse_args(words)
-            status = arguments.run(arguments)
+            # A caller's process is not ours to start again.
+            status = run_command(arguments) if argv is None else arguments.run(arguments)
             sys.stdout.flush()
             return int(status)
     except InputError as error:
@@ -76,7 +79,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
         if name in words[:1]:
             module = importlib.import_module(f'{__package__}._{name}')
             module.add_arguments(command)
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=module.run, command=name)
     return parser
 
 

@@ -24,13 +24,13 @@ from directional_filters.messages._kinds import (
     make_pipeline,
 )
 from directional_filters.messages._markers import MARKER_TOPIC, MARKER_TYPE
+from directional_filters.messages._warm_up import warm_up
 from directional_filters.nodes import _cues as cues
 from directional_filters.nodes import _ros as ros
 from directional_filters.nodes._arguments import Arguments
 from directional_filters.nodes._inbox import Inbox
 from directional_filters.nodes._player import call_player
 from directional_filters.nodes._table_node import TableNode
-from directional_filters.nodes._warm_up import warm_up
 
 _TICK = 0.25
 _TICKS_A_REPORT = 4
@@ -66,7 +66,7 @@ class FilterNode(TableNode):
             role: ros.message_class(name) for role, name in self._pipeline.roles.items()
         }
         overridden = [name for name in arguments.of_ros if name.startswith('qos_overrides')]
-        warm_up(kind, self.table)
+        warm_up(kind, ros.new, self.table)
         try:
             self._table_changed()
             self._marker_outlet = self._advertise(MARKER_TYPE, MARKER_TOPIC, 10)

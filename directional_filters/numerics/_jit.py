@@ -6,9 +6,11 @@ DIRECTIONAL_FILTERS_NUMBA=0 keeps to plain Python.
 from __future__ import annotations
 
 import hashlib
+import logging
 import os
 import re
 import sys
+import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
@@ -16,17 +18,22 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
-from directional_filters.numerics._cache import cache_root
+from directional_filters.numerics._cache import SWITCH, cache_root, toolchain
 
 Function = TypeVar('Function', bound=Callable[..., Any])
+_log = logging.getLogger(__name__)
+_NOTICEABLE = 2.0  # Seconds of compiling after which the user is told.
 
 
 def _load_numba() -> Any:
-    if os.environ.get('DIRECTIONAL_FILTERS_NUMBA') == '0':
+    if os.environ.get(SWITCH) == '0':
         return None
     try:
         import numba
-    except ImportError:
+    except ModuleNotFoundError:
+        return None
+    except Exception as error:  # Beside the wrong numpy or coverage, it fails in many ways.
+        _log.warning('numba cannot be imported, so numpy alone is used: %s', error)
         return None
     return numba
 
@@ -59,21 +66,20 @@ def _digest(module_name: str) -> str:
     while waiting:
         reached |= waiting
         waiting = {name for each in waiting for name in _source(each)[1]} - reached
-    return hashlib.sha256(b''.join(_source(name)[0] for name in sorted(reached))).hexdigest()[:16]
+    sources = b''.join(_source(name)[0] for name in sorted(reached))
+    return hashlib.sha256(toolchain() + sources).hexdigest()[:16]
 
 
 def kernel(function: Function) -> Function:
     """Mark a function of numbers, tuples and plain arrays as compilable. It is cached on disk."""
     if _numba is None:
         return function
-    previous = _numba.config.CACHE_DIR
-    _numba.config.CACHE_DIR = str(cache_root() / _digest(function.__module__))
-    try:
-        return cast(Function, _numba.njit(cache=True, no_cfunc_wrapper=True)(function))
-    except RuntimeError:  # No folder is writable, so each process compiles for itself.
-        return cast(Function, _numba.njit(function))
-    finally:
-        _numba.config.CACHE_DIR = previous
+    from directional_filters.numerics._kernel_cache import KernelCache
+
+    name = function.__module__
+    dispatcher = _numba.njit(no_cfunc_wrapper=True)(function)
+    dispatcher._cache = KernelCache(function, cache_root() / _digest(name) / name)
+    return cast(Function, dispatcher)
 
 
 def watching_compilation(tell: Callable[[bool], Any]) -> AbstractContextManager[Any]:
@@ -82,11 +88,40 @@ def watching_compilation(tell: Callable[[bool], Any]) -> AbstractContextManager[
         return nullcontext()
     from numba.core import event
 
+    return event.install_listener('numba:compile', _listener(tell))
+
+
+def _listener(tell: Callable[[bool], Any], package: str = '') -> Any:
+    from numba.core import event
+
     class Watcher(event.Listener):
-        def on_start(self, _: Any) -> None:
-            tell(True)
+        def notify(self, happened: Any) -> None:
+            if (happened.data['dispatcher'].py_func.__module__ or '').startswith(package):
+                tell(happened.is_start)
 
-        def on_end(self, _: Any) -> None:
-            tell(False)
+        on_start = on_end = notify
 
-    return event.install_listener('numba:compile', Watcher())
+    return Watcher()
+
+
+class _Notice:
+    """Says once why the program stands still. Kernels compile within their callers."""
+
+    def __init__(self) -> None:
+        self._depth, self._last, self._spent = 0, 0.0, 0.0
+
+    def __call__(self, starts: bool) -> None:
+        now, before = time.monotonic(), self._spent
+        self._spent += now - self._last if self._depth else 0.0
+        self._depth, self._last = self._depth + (1 if starts else -1), now
+        if before <= _NOTICEABLE < self._spent:
+            _log.warning(
+                'numba is compiling, which can take a minute. The result is kept in %s. '
+                '`directional-filters compile` does this ahead of time, and %s=0 does without.',
+                cache_root(),
+                SWITCH,
+            )
+
+
+if COMPILED:
+    _numba.core.event.register('numba:compile', _listener(_Notice(), 'directional_filters.'))

@@ -4,9 +4,23 @@ from __future__ import annotations
 
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
+
+_SAMPLED = 3.0  # Seconds of work that show its pace.
+_watchers: list[Callable[[float], Any]] = []
+
+
+@contextmanager
+def watching_pace(tell: Callable[[float], Any]) -> Iterator[None]:
+    """Within the block, `tell` gets the seconds that the work of each bar is yet to take."""
+    _watchers.append(tell)
+    try:
+        yield
+    finally:
+        _watchers.remove(tell)
 
 
 @contextmanager
@@ -14,6 +28,22 @@ def progress_bar(
     total: int, label: str, unit: str = 'msg', shown: bool = True
 ) -> Iterator[Callable[[int], Any]]:
     """Yield a function that advances by so many steps. The bar needs a terminal on stderr."""
+    start, done = time.monotonic(), 0
+
+    def advance(steps: int) -> None:
+        nonlocal done
+        done += steps
+        draw(steps)
+        if done and (spent := time.monotonic() - start) > _SAMPLED:
+            for tell in _watchers:
+                tell(spent * (total - done) / done)
+
+    with _bar(total, label, unit, shown) as draw:
+        yield advance
+
+
+@contextmanager
+def _bar(total: int, label: str, unit: str, shown: bool) -> Iterator[Callable[[int], Any]]:
     if not (shown and sys.stderr is not None and sys.stderr.isatty()):
         yield lambda steps: None
         return

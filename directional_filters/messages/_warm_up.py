@@ -12,7 +12,7 @@ import numpy.random  # noqa: F401
 
 from directional_filters.estimators._measurements import Pose
 from directional_filters.estimators._table import specs
-from directional_filters.messages._fields import write_header, write_vector
+from directional_filters.messages._fields import New, write_header, write_vector
 from directional_filters.messages._kinds import (
     KINDS,
     make_markers,
@@ -22,18 +22,17 @@ from directional_filters.messages._kinds import (
 )
 from directional_filters.messages._scenes import transforms_message
 from directional_filters.messages._timeline import SECOND
-from directional_filters.nodes._ros import new
 
 _TURN = (0.8, 0.0, 0.0, 0.6)
 _SENSORS = {'left': Pose((0.0, 2.0, 0.0), _TURN), 'right': Pose((0.0, -2.0, 0.0), _TURN)}
 _MODES = ('method', 'source')
 
 
-def warm_up(kind: str, parameters: Any = None) -> None:
+def warm_up(kind: str, new: New, parameters: Any = None) -> None:
     """Rehearse each mode that these parameters could be changed to; without them, every mode."""
     for values in _variants(kind, parameters):
         table = parameters_type(kind)(publish_tf=True, marker_rate=20.0, **values)
-        _rehearse(make_pipeline(kind, table))
+        _rehearse(make_pipeline(kind, table), new)
 
 
 def _variants(kind: str, parameters: Any) -> Iterator[dict[str, Any]]:
@@ -44,7 +43,7 @@ def _variants(kind: str, parameters: Any) -> Iterator[dict[str, Any]]:
         yield from ({'axial': axial} for axial in fixed)
 
 
-def _rehearse(pipeline: Any) -> None:
+def _rehearse(pipeline: Any, new: New) -> None:
     """Run a few messages from turned sensors to every output."""
     pipeline.estimator._warm_up()
     outputs, markers = make_outputs(pipeline, new), make_markers(pipeline, new)
