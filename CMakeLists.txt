@@ -41,7 +41,7 @@ function(install_launcher name module arguments)
   install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/launchers/${name} DESTINATION lib/${PROJECT_NAME})
 endfunction()
 
-foreach(node bearing_filter orientation_filter position_filter demo)
+foreach(node bearing_filter orientation_filter position_filter localization_filter demo)
   install_launcher(${node} nodes._main "'${node}'")
 endforeach()
 install_launcher(resume_player nodes._player "")

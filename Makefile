@@ -18,7 +18,7 @@ help: ## List these targets
 setup: ## Build the package, with a sourced ROS 2 or else its wheels
 	@$(call enter) && echo "To use it in this shell: source $$activation"
 
-demo: ## Run the three nodes on a simulated scene, and save a picture in out/
+demo: ## Run every node on a simulated scene, and save a picture in out/
 	@$(call enter) && python scripts/demo.py
 
 # Side by side on half the cores each, since every numba worker compiles the same kernels.

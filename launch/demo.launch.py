@@ -1,6 +1,8 @@
-"""The three filters on simulated sensors, shown in RViz where that is installed."""
+"""Every filter on simulated sensors, shown in RViz where that is installed."""
 
 from directional_filters.nodes import _launch as shared
+
+SHARED = ('tf', 'initialpose')
 
 
 def generate_launch_description():
@@ -8,7 +10,7 @@ def generate_launch_description():
         shared.package_node(
             f'{kind}_filter',
             shared.config_file(f'{kind}_filter.yaml'),
-            remappings={role: f'demo/{kind}/{role}' for role in roles if role != 'tf'},
+            remappings={role: f'demo/{kind}/{role}' for role in roles if role not in SHARED},
         )
         for kind, roles in shared.ROLES.items()
     ]

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Run the three nodes on a simulated scene, score what they publish, and save a picture."""
+"""Run every node on a simulated scene, score what they publish, and save a picture."""
 
 from __future__ import annotations
 
@@ -21,7 +21,9 @@ from demo_picture import Outcome, draw
 from directional_filters.errors import InputError
 from directional_filters.messages._fields import read_quaternion, read_stamp, read_vector
 from directional_filters.messages._kinds import KINDS, make_outputs, make_pipeline
+from directional_filters.messages._localization_input import PLANAR, yaw_of
 from directional_filters.messages._markers import MARKER_TYPE
+from directional_filters.messages._odometry import read_pose
 from directional_filters.messages._scenes import scene_messages
 from directional_filters.offline._metrics import compare
 from directional_filters.offline._progress import progress_bar
@@ -30,6 +32,7 @@ from directional_filters.scenarios._scenes import EPOCH, Scene, make_scene
 
 SPEED = 3.0
 STEP = 0.25  # Seconds of the scene that are published at a time.
+TOPICS = {'localization': 'pose'}  # Where a kind has no ~/estimate.
 
 Heard = dict[str, tuple[list[Any], list[Any]]]
 """Each kind's estimates and marker arrays."""
@@ -62,9 +65,10 @@ def run_live(scenes: dict[str, Scene], seconds: float) -> Heard:
                 elif topic != '/truth':
                     outlet = harness.publisher(f'/{kind}{topic}', type_name)
                     steps[int((stamp - EPOCH) / 1e9 / STEP)].append((outlet, message))
-            estimate_type = make_outputs(make_pipeline(kind), new).types['~/estimate']
+            topic = TOPICS.get(kind, 'estimate')
+            estimate_type = make_outputs(make_pipeline(kind), new).types[f'~/{topic}']
             heard[kind] = (
-                harness.listen(f'{node.name}/estimate', estimate_type),
+                harness.listen(f'{node.name}/{topic}', estimate_type),
                 harness.listen(f'{node.name}/markers', MARKER_TYPE),
             )
             harness.connect(node)
@@ -103,7 +107,7 @@ def run_offline(scenes: dict[str, Scene], seconds: float) -> Heard:
             with open_recording(output) as recording:
                 estimates, arrays = (
                     [message for *_, message in recording.messages([f'/{kind}_filter/{topic}'])]
-                    for topic in ('estimate', 'markers')
+                    for topic in (TOPICS.get(kind, 'estimate'), 'markers')
                 )
             heard[kind] = estimates, arrays
     return heard
@@ -117,6 +121,13 @@ def as_columns(kind: str, messages: list[Any]) -> dict[str, Any]:
     if kind == 'orientation':
         covariance = column('covariance').reshape(-1, 3, 3)
         return columns | {kind: column(kind, read_quaternion), 'covariance': covariance}
+    if kind == 'localization':
+        poses = [read_pose(message.pose.pose) for message in messages]
+        return columns | {
+            'position': np.array([pose.position[:2] for pose in poses]),
+            'yaw': np.array([yaw_of(pose) for pose in poses]),
+            'covariance': column('pose', lambda pose: pose.covariance.reshape(6, 6)[PLANAR]),
+        }
     columns['target'] = column('target')
     if kind == 'position':
         covariance = column('covariance').reshape(-1, 6, 6)

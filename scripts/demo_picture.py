@@ -30,6 +30,7 @@ TITLES = {
     'bearing': ('Bearing', 'von Mises-Fisher filter, with its 95 % cone'),
     'orientation': ('Orientation', 'Bingham filter on gyro, gravity and magnetic field'),
     'position': ('Position', 'from the angles of arrival at four anchors'),
+    'localization': ('Localization', 'from odometry and bearings to six landmarks'),
 }
 
 
@@ -42,18 +43,24 @@ class Outcome(NamedTuple):
 
 def draw(outcomes: list[Outcome]) -> Figure:
     with rc_context(STYLE):
-        figure = Figure(figsize=(13, 6.6))
+        width = 1 / len(outcomes)
+        figure = Figure(figsize=(4.2 * len(outcomes), 6.6))
         for index, outcome in enumerate(outcomes):
-            left, kind = index / 3, outcome.scene.kind
-            figure.text(left + 1 / 6, 0.945, TITLES[kind][0], ha='center', size=16, weight='bold')
-            figure.text(left + 1 / 6, 0.905, TITLES[kind][1], ha='center', color=FAINT)
-            stage = figure.add_axes((left, 0.29, 1 / 3, 0.59), projection='3d')
-            (_room if kind == 'position' else _globe)(stage, outcome)
+            left, kind = index * width, outcome.scene.kind
+            title, subtitle = TITLES[kind]
+            figure.text(left + width / 2, 0.945, title, ha='center', size=16, weight='bold')
+            figure.text(left + width / 2, 0.905, subtitle, ha='center', color=FAINT)
+            stage = figure.add_axes((left, 0.29, width, 0.59), projection='3d')
+            (_room if outcome.scene.anchors else _globe)(stage, outcome)
             for marker in outcome.markers:
                 _marker(stage, marker)
             for artist in stage.get_children():
                 artist.set_clip_on(False)
-            _errors(figure.add_axes((left + 0.05, 0.08, 0.265, 0.18)), outcome, index == 0)
+            _errors(
+                figure.add_axes((left + 0.15 * width, 0.08, 0.8 * width, 0.18)),
+                outcome,
+                index == 0,
+            )
     return figure
 
 
@@ -98,7 +105,9 @@ def _room(stage: Any, outcome: Outcome) -> None:
     floor += [[(-4, y, 0), (4, y, 0)] for y in range(-3, 4)]
     posts = [[p.position, (*p.position[:2], 0)] for p in outcome.scene.anchors.values()]
     stage.add_collection3d(Line3DCollection(floor + posts, colors=GRID, linewidths=0.8))
-    stage.plot(*outcome.scene.truth.T, color=FAINT, linewidth=0.8, linestyle=':')
+    x, y, z = outcome.scene.truth.T
+    height = z if outcome.scene.kind == 'position' else 0 * z  # A pose's third number is its yaw.
+    stage.plot(x, y, height, color=FAINT, linewidth=0.8, linestyle=':')
     _view(stage, (-4, -3, 0), (4, 3, 3), 40, -84, 1.02)
 
 

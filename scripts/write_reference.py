@@ -3,7 +3,7 @@
 
 from pathlib import Path
 
-from directional_filters.estimators import Anchor
+from directional_filters.estimators import Anchor, Landmark
 from directional_filters.estimators._table import Spec, specs
 from directional_filters.messages._kinds import KINDS, parameters_type
 from directional_filters.offline._parameter_files import format_value
@@ -43,10 +43,16 @@ def reference() -> str:
                 groups.setdefault(kinds, {})[name] = spec
     page = INTRODUCTION
     for kinds in sorted(groups, key=lambda kinds: (len(kinds), -len(groups[kinds]))):
-        title = 'All three' if kinds == tuple(KINDS) else ' and '.join(kinds).capitalize()
+        title = (
+            'All kinds'
+            if kinds == tuple(KINDS)
+            else ' and '.join(kinds).replace(' and', ',', max(len(kinds) - 2, 0)).capitalize()
+        )
         page += section(title, groups[kinds])
     anchors = {f'anchors.NAME.{name}': spec for name, spec in specs(Anchor).items()}
-    return page + section("Each bearing sensor, by its messages' frame", anchors)
+    page += section("Each bearing sensor, by its messages' frame", anchors)
+    landmarks = {f'landmarks.NAME.{name}': spec for name, spec in specs(Landmark).items()}
+    return page + section("Each landmark, by its bearings' target", landmarks)
 
 
 if __name__ == '__main__':

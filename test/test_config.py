@@ -33,7 +33,7 @@ def test_a_config_holds_the_defaults(kind):
     assert repr(values) == repr(parameters_type(kind)().as_values())
 
 
-@pytest.mark.parametrize('name', ['direction', 'position'])
+@pytest.mark.parametrize('name', ['direction', 'position', 'localization'])
 def test_rviz_shows_topics_that_exist_with_displays_of_their_type(name):
     config = yaml.safe_load((ROOT / 'config' / f'{name}.rviz').read_text())
     displays = [d for d in config['Visualization Manager']['Displays'] if 'Topic' in d]

@@ -32,7 +32,7 @@ def offline(tmp_path_factory):
 def test_without_ros_the_demo_says_so_and_replays(offline):
     text, rows = offline
     assert 'Without ROS 2' in text
-    limits = {'bearing': 6.0, 'orientation': 3.0, 'position': 0.5}
+    limits = {'bearing': 6.0, 'orientation': 3.0, 'position': 0.5, 'localization': 2.0}
     assert [kind for kind, _, error, _ in rows if float(error) < limits[kind]] == list(limits)
 
 
@@ -41,7 +41,7 @@ def test_live_nodes_give_the_figures_of_the_replay(offline, tmp_path):
     import support.live  # noqa: F401
 
     text, rows = run_demo(tmp_path, DEMO)
-    assert text.count('Started') == 3
+    assert text.count('Started') == 4
     assert [row[:2] for row in rows] == [row[:2] for row in offline[1]]
     # Only the events executor keeps the order of arrival across topics.
     errors = [float(row[2]) for row in offline[1]]

@@ -8,7 +8,6 @@ import json
 from typing import TYPE_CHECKING
 
 from directional_filters.cli import _arguments
-from directional_filters.messages._kinds import KINDS
 from directional_filters.offline._text import printable
 
 if TYPE_CHECKING:
@@ -78,15 +77,16 @@ def _summary(result: ReplayResult, written: list[str]) -> list[str]:
     rows += [('event', f'{count} {name}') for name, count in result.events.items()]
     rows += [('problem', problem) for problem in result.problems]
     if truth := result.truth:
-        rows += _scores(truth, KINDS[result.kind].unit.name)
+        rows += _scores(truth, result.kind)
     rows += [('wrote', path) for path in written]
     heading = f'{result.kind} filter on {result.input} ({result.duration:.1f} s)'
     return [heading, *(f'  {label:<10} {text}' for label, text in rows)]
 
 
-def _scores(truth: dict[str, float], unit: str) -> list[tuple[str, str]]:
-    from directional_filters.offline._metrics import PART_LABELS
+def _scores(truth: dict[str, float], kind: str) -> list[tuple[str, str]]:
+    from directional_filters.offline._metrics import PART_LABELS, unit_of
 
+    unit = unit_of(kind).name
     rows = [
         ('error', f'{truth["rmse"]:.3g} {unit} RMS at {truth["count"]} true values'),
         ('coverage', f'{100 * truth["coverage"]:.1f} % inside the stated 95 % region'),
@@ -98,6 +98,7 @@ def _scores(truth: dict[str, float], unit: str) -> list[tuple[str, str]]:
         )
     for part in (name.removesuffix('_rmse') for name in truth if name.endswith('_rmse')):
         error, coverage, size = (truth[f'{part}_{key}'] for key in ('rmse', 'coverage', 'size'))
+        unit = unit_of(kind, part).name
         text = f'{error:.3g} {unit} RMS, coverage {100 * coverage:.1f} %, size {size:.2f}'
         rows.append((PART_LABELS.get(part, part), text))
     if offset := truth.get('heading_offset'):

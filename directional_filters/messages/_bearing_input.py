@@ -9,20 +9,19 @@ from collections.abc import Callable, Hashable
 from typing import Any, ClassVar
 
 from directional_filters.estimators._measurements import (
-    BearingMeasurement,
     ImuMeasurement,
     Pose,
     Vector,
 )
+from directional_filters.messages._angle_input import AnglePipeline
 from directional_filters.messages._faults import Problem
 from directional_filters.messages._fields import read_quaternion, read_stamp, read_vector
 from directional_filters.messages._imu_halves import ImuJoiner
 from directional_filters.messages._moving_frames import Missing, MovingFrames
 from directional_filters.messages._moving_sensors import MovingSensors, describe_missing
-from directional_filters.messages._pipeline import IMU, TF_MESSAGE, Mount, Pipeline
-from directional_filters.messages._reasons import describe
+from directional_filters.messages._pipeline import IMU, TF_MESSAGE, Mount
 from directional_filters.messages._timeline import LAST_STAMP, RESET, SECOND, Item
-from directional_filters.messages._units import AngleUnitCheck, GyroUnitCheck
+from directional_filters.messages._units import GyroUnitCheck
 from directional_filters.messages.health._anchors import AnchorCheck
 from directional_filters.numerics import _quaternion as quaternion
 
@@ -30,26 +29,23 @@ _DIRECTION_TYPES = {
     'vector': 'geometry_msgs/msg/Vector3Stamped',
     'pose': 'geometry_msgs/msg/PoseStamped',
 }
-_LEAST_STD = 1e-8
-_MOST_TURNS = 1e4
 # The frames that REP 105 fixes to the world and to the robot, with any prefix.
 WORLD_FIXED = re.compile(r'(.*[/_])?(map|odom|earth|world|utm)')
 _ROBOT_FIXED = re.compile(r'(.*[/_])?base_(link|footprint)')
 _LOOK = 2 * SECOND  # How long /tf is read to learn whether it moves the frame of the estimates.
 
 
-class TargetPipeline(Pipeline):
-    """Converts sensor conventions, finds each sensor's pose, and picks the target to follow."""
+class TargetPipeline(AnglePipeline):
+    """Finds each sensor's pose, and picks the target to follow."""
 
     main_roles = ('bearing', 'direction')
     roles_by_name: ClassVar[tuple[str, ...]] = ('tf',)
 
     def _roles(self) -> dict[str, tuple[str, Callable[[Any, int], list[Item]]]]:
-        self._angle_units = AngleUnitCheck(self.faults)
         self.anchor_poses: dict[str, Pose] = {}
         self.moving = MovingSensors(MovingFrames(self.frames, self.faults), self._pose_at_stamp)
         return {
-            'bearing': ('directional_filters/msg/Bearing', self._read_bearing),
+            **super()._roles(),
             'direction': (_DIRECTION_TYPES[self.parameters.direction_type], self._read_direction),
             'tf': (TF_MESSAGE, self._read_moving_transforms),
         }
@@ -70,10 +66,6 @@ class TargetPipeline(Pipeline):
     def followed_target(self) -> str:
         """The target of the standard-typed outputs."""
         return self.parameters.target or self._followed[0]
-
-    def _configure(self) -> None:
-        super()._configure()
-        self._angle_scale = math.radians(1) if self.parameters.angle_unit == 'deg' else 1.0
 
     def _frames_changed(self) -> None:
         super()._frames_changed()
@@ -125,31 +117,6 @@ class TargetPipeline(Pipeline):
             self.anchor_poses[sensor] = pose
         return pose
 
-    def _read_bearing(self, message: Any, received: int) -> list[Item]:
-        scale = self._angle_scale
-        azimuth, elevation = message.azimuth * scale, message.elevation * scale
-        if scale == 1.0:
-            self._angle_units.observe(azimuth, elevation)
-        if not abs(azimuth) < _MOST_TURNS * math.tau or abs(elevation) > math.pi:
-            text = describe('invalid_bearing')
-            if scale == 1.0 and math.pi < abs(elevation) <= 90:
-                text += ' If the angles are in degrees, set angle_unit:=deg.'
-            self.faults.reject('invalid_bearing', text)
-            return []
-        stds = self._read_std(message.azimuth_std), self._read_std(message.elevation_std)
-        return self._admit(
-            'bearing', message.header, azimuth, elevation, stds, message.target, received
-        )
-
-    def _read_std(self, stated: float) -> float:
-        if stated == 0:
-            return 0.0
-        if stated > _LEAST_STD:
-            return min(stated * self._angle_scale, 1e150)
-        text = "A bearing's standard deviation is not valid, so bearing_std is used."
-        self.faults.repair('invalid_covariance', text)
-        return 0.0
-
     def _read_direction(self, message: Any, received: int) -> list[Item]:
         vector: Vector | None
         if self.parameters.direction_type == 'pose':
@@ -166,30 +133,6 @@ class TargetPipeline(Pipeline):
         return self._admit(
             'direction', message.header, azimuth, elevation, (0.0, 0.0), '', received
         )
-
-    def _admit(
-        self,
-        role: str,
-        header: Any,
-        azimuth: float,
-        elevation: float,
-        stds: tuple[float, float],
-        target: str,
-        received: int,
-    ) -> list[Item]:
-        azimuth, elevation = self._convert_angles(azimuth, elevation)
-        stamp, sensor = read_stamp(header), header.frame_id.lstrip('/')
-        measurement = BearingMeasurement(stamp, azimuth, elevation, *stds, target, sensor)
-        return self._place(role, measurement, (azimuth, elevation, target), received)
-
-    def _convert_angles(self, azimuth: float, elevation: float) -> tuple[float, float]:
-        """Apply the sensor's sense and offsets to angles in radians."""
-        parameters = self.parameters
-        azimuth = -azimuth if parameters.azimuth_clockwise else azimuth
-        unknown = math.isnan(elevation) or (not elevation and parameters.ignore_zero_elevation)
-        # Only the one NaN object equals itself inside a tuple, which is how repeats are found.
-        elevation = math.nan if unknown else elevation + parameters.elevation_offset
-        return azimuth + parameters.azimuth_offset, elevation
 
     def _place(self, role: str, measurement: Any, content: Hashable, received: int) -> list[Item]:
         """Give a measurement its sensor's pose at its stamp, now or once that is known."""

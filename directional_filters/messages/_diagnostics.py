@@ -63,6 +63,8 @@ class Diagnostics:
             values.update(pipeline.describe_estimate(estimate))
         problems = [*self._silences(now), *map(str, pipeline.faults.current_problems())]
         problems += [*self._losses(), *pipeline.faults.current_warnings(('noise_too_high',))]
+        if estimate is not None:
+            problems += pipeline.concerns(estimate)
         if now == 0:
             problems += pipeline.faults.current_warnings(('no_clock',))
         ratios = sorted(pipeline.health.innovations.ratios.items())
@@ -93,7 +95,9 @@ class Diagnostics:
     def _silences(self, now: int) -> list[str]:
         pipeline = self._pipeline
         heard = [role for role in self._topics if pipeline.received[role] and role != 'tf']
-        groups: list[tuple[str, ...]] = [(role,) for role in heard]
+        groups: list[tuple[str, ...]] = [
+            (role,) for role in heard if role not in pipeline.sporadic_roles
+        ]
         if not set(heard) & set(pipeline.main_roles):
             groups.append(tuple(role for role in pipeline.main_roles if role in self._topics))
         texts = []

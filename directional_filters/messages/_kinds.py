@@ -94,6 +94,17 @@ _RECORDS = (
         fixed_frame='map',
         rviz_config='position.rviz',
     ),
+    Kind(
+        name='localization',
+        roles=('bearing', 'odom', 'initialpose'),
+        pipeline='_localization_input:LocalizationPipeline',
+        outputs='_localization_outputs:LocalizationOutputs',
+        markers='_localization_outputs:LocalizationMarkers',
+        unit=METRES,
+        truth_type='geometry_msgs/msg/PoseStamped',
+        fixed_frame='map',
+        rviz_config='localization.rviz',
+    ),
 )
 KINDS = {kind.name: kind for kind in _RECORDS}
 

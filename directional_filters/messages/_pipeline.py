@@ -69,6 +69,8 @@ class Pipeline(ABC):
     main_roles: ClassVar[tuple[str, ...]]
     roles_by_name: ClassVar[tuple[str, ...]] = ()
     """Roles that a replay fills only from the topic of their own name, unless it is told."""
+    sporadic_roles: ClassVar[tuple[str, ...]] = ()
+    """Roles whose silence means nothing."""
     frame_remedy: ClassVar[str] = ''
     """What to do when no message's frame is known, beyond what the warning says."""
 
@@ -103,6 +105,10 @@ class Pipeline(ABC):
     @abstractmethod
     def describe_estimate(self, estimate: Any) -> dict[str, str]:
         """Return the diagnostic values that tell how certain an estimate is."""
+
+    def concerns(self, estimate: Any) -> list[str]:
+        """Return what a user must know before relying on an estimate."""
+        return []
 
     @property
     def has_heading_source(self) -> bool:

@@ -26,6 +26,9 @@ ADVICE = {
     'too_late': "A message is too far behind the IMU to be used. Synchronise the sensors' clocks.",
     'field_without_attitude': 'A magnetic field came while the IMU was silent, and is left out.',
     'vertical_field': 'A magnetic field is vertical, so it gives no heading.',
+    'invalid_odometry': "An Odometry message's velocity is absurd or not finite, and is skipped.",
+    'late_odometry': 'An Odometry message is no newer than the one before it, and is left out.',
+    'invalid_initial_pose': 'An initial pose or its covariance is not valid, and is ignored.',
     'too_many_targets': 'More targets are heard than max_targets allows; new ones are left out.',
 }
 

@@ -12,9 +12,11 @@ from directional_filters.estimators._measurements import (
     AttitudeMeasurement,
     BearingMeasurement,
     DetectionFrame,
+    ImuMeasurement,
     MagneticMeasurement,
     Measurement,
     Pose,
+    VelocityMeasurement,
 )
 from directional_filters.messages._fields import (
     New,
@@ -25,11 +27,20 @@ from directional_filters.messages._fields import (
 )
 from directional_filters.messages._kinds import KINDS
 from directional_filters.messages._pipeline import IMU, TF_MESSAGE
+from directional_filters.numerics._euler import from_euler
 from directional_filters.numerics._sphere import as_angles_all
 
 Stamped = tuple[int, str, str, Any]
 
+
+def _write_planar_pose(field: Any, values: Any) -> None:
+    x, y, yaw = values
+    write_vector(field.position, (x, y, 0.0))
+    write_quaternion(field.orientation, from_euler(0.0, 0.0, yaw))
+
+
 _TRUTH_FIELDS = {
+    'geometry_msgs/msg/PoseStamped': ('pose', _write_planar_pose),
     'geometry_msgs/msg/Vector3Stamped': ('vector', write_vector),
     'geometry_msgs/msg/QuaternionStamped': ('quaternion', write_quaternion),
     'geometry_msgs/msg/PointStamped': ('point', write_vector),
@@ -76,6 +87,12 @@ def measurement_message(item: Measurement, frame: str, new: New) -> Stamped:
         message = new(name)
         for column in 'azimuth', 'elevation', 'strength', 'azimuth_std', 'elevation_std':
             write_numbers(message, column, getattr(item, column))
+    elif isinstance(item, VelocityMeasurement):
+        topic, name = '/odom', 'nav_msgs/msg/Odometry'
+        message = new(name)
+        message.child_frame_id, frame = frame, 'odom'
+        write_vector(message.twist.twist.linear, item.linear)
+        write_vector(message.twist.twist.angular, item.angular or (0.0, 0.0, 0.0))
     elif isinstance(item, MagneticMeasurement):
         topic, name = '/mag', 'sensor_msgs/msg/MagneticField'
         message = new(name)
@@ -85,6 +102,7 @@ def measurement_message(item: Measurement, frame: str, new: New) -> Stamped:
         message = new(name)
         write_quaternion(message.quaternion, item.orientation)
     else:
+        assert isinstance(item, ImuMeasurement)
         topic, name = '/imu', IMU
         message = new(name)
         if item.covariance is not None:

@@ -1,4 +1,4 @@
-"""Simulated sensors for all three filters, published in real time."""
+"""Simulated sensors for every filter, published in real time."""
 
 from __future__ import annotations
 
@@ -50,7 +50,12 @@ class DemoNode(TableNode):
             room = scenes['position']
             stands = {scenes[kind].frame: pose for kind, pose in _STANDS.items()}
             self._transforms.publish(
-                transforms_message(room.anchors | stands, room.frame, start, ros.new)
+                transforms_message(
+                    room.anchors | scenes['localization'].anchors | stands,
+                    room.frame,
+                    start,
+                    ros.new,
+                )
             )
             yield from heapq.merge(*map(_named, scenes.values()), key=lambda item: item[0])
 

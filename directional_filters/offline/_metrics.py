@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from directional_filters.errors import InputError
-from directional_filters.messages._kinds import KINDS
+from directional_filters.messages._kinds import KINDS, Unit
 from directional_filters.numerics._types import Array, BoolArray, IntArray
 from directional_filters.offline._kinds import QUANTITIES
 from directional_filters.offline._kinds._base import Errors, Quantity, gaussian_share
@@ -19,6 +19,11 @@ from directional_filters.offline._truth import Truth
 PART_LABELS = {'inclination': 'tilt'}  # Where a part's name in the figures is not its label.
 SAME_INSTANT = 1000  # Stamps that went through a float differ by less.
 _LONGEST_WAIT = 10**9
+
+
+def unit_of(kind: str, part: str = '') -> Unit:
+    """Return the unit in which a kind's error, or a part of it, is shown."""
+    return QUANTITIES[kind].part_units.get(part, KINDS[kind].unit)
 
 
 class Comparison(NamedTuple):
@@ -63,6 +68,15 @@ class Comparison(NamedTuple):
         parts = self.errors.parts.items()
         return {name: self._replace(errors=part, part=name) for name, part in parts}
 
+    def distinct(self) -> dict[str, Comparison]:
+        """Return the parts, and under the empty name the whole if they do not make it up."""
+        is_covered = self.errors.parts and not QUANTITIES[self.kind].part_units
+        return ({} if is_covered else {'': self}) | self.parts()
+
+    @property
+    def unit(self) -> Unit:
+        return unit_of(self.kind, self.part)
+
     def stated_share(self, reach: Array) -> Array:
         """Return the stated probability of the regions of `reach` times the 95 % one's size."""
         quantity = QUANTITIES[self.kind]
@@ -85,7 +99,7 @@ class Comparison(NamedTuple):
                 return figures | {'rmse': CUT_OFF * unit, 'coverage': 0.0, 'size': 0.0, 'count': 0}
         for name, errors in {'': self.errors, **self.errors.parts}.items():
             prefix, actual = name and f'{name}_', _rms(errors.error)
-            figures[f'{prefix}rmse'] = actual * unit
+            figures[f'{prefix}rmse'] = actual * unit_of(self.kind, name or self.part).per_si
             figures[f'{prefix}coverage'] = float(np.mean(errors.reach <= 1))
             figures[f'{prefix}size'] = _rms(errors.stated) / max(actual, 1e-12)
         if 'heading' in self.errors.parts:

@@ -57,7 +57,7 @@ def replay(
     keep_track: bool = False,
     progress: bool = False,
 ) -> ReplayResult:
-    """Run the bearing, orientation or position filter over a bag or CSV log, as its node would.
+    """Run the filter of a kind over a bag or CSV log, as its node would.
 
     parameters: the kind's table, or a mapping of the values that differ from its defaults.
     topics: topic by role. truth: the topic to score against.
@@ -182,6 +182,7 @@ class Replay:
                 elif received - heard.get(role, received) > timeout and role not in (
                     STATIC,
                     MOVING,
+                    *self._pipeline.sporadic_roles,
                 ):
                     self._note_silence(role, heard[role], received)
                 items += node.convert(role, message, received)

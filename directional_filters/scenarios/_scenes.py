@@ -17,6 +17,7 @@ from directional_filters.estimators._measurements import (
     MagneticMeasurement,
     Measurement,
     Pose,
+    VelocityMeasurement,
 )
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics import _sphere as sphere
@@ -35,8 +36,9 @@ class Scene:
     """Measurements in time order, and the truth (of the first target) in `frame`.
 
     parameters: what the estimator must be told to make sense of the scene.
+    anchors: the static frames, of sensors or of landmarks.
     noise: the true standard deviation of one sample, by sensor.
-    body_frame: the frame of the inertial messages, if that is not `frame`.
+    body_frame: the frame of the inertial messages and the odometry, if that is not `frame`.
     """
 
     kind: str
@@ -231,10 +233,47 @@ def _position(span: Span, noise: float, rng: np.random.Generator, tags: int = 1)
     return Scene('position', 'map', measurements, stamps, place(t, 0), {'bearing': std}, anchors)
 
 
+def _localization(span: Span, noise: float, rng: np.random.Generator) -> Scene:
+    def drive(t: Array) -> tuple[Any, Any]:
+        """Return place and velocity, as complex numbers, on a loop with two dents."""
+        turn = np.exp(1j * (0.2 * t + 2.0))
+        return 2.3 * turn + 0.6 / turn + 0.35 * turn**3, 0.2j * (
+            2.3 * turn - 0.6 / turn + 1.05 * turn**3
+        )
+
+    t, stamps = span.clock(20.0)
+    (place, velocity), (before, earlier) = drive(t), drive(t - 0.05)
+    stds = {'bearing': 0.03 * noise, 'speed': 0.02 * noise, 'turn_rate': 0.02 * noise}
+    linear, angular = np.zeros((2, len(t), 3))
+    linear[:, 0] = 1.06 * np.abs(place - before) / 0.05 + rng.normal(0, stds['speed'], len(t))
+    angular[:, 2] = 0.95 * np.angle(velocity / earlier) / 0.05
+    angular[:, 2] += rng.normal(0, stds['turn_rate'], len(t))
+    measurements: list[Measurement] = [
+        *map(VelocityMeasurement, stamps.tolist(), _rows(linear), _rows(angular))
+    ]
+    truth = np.column_stack([place.real, place.imag, np.angle(velocity)])
+
+    spots = [-4 - 1j, -1.5 - 3j, 2.5 - 3j, 4 + 1j, 1 + 3j, -2.5 + 3j]
+    landmarks = {f'L{n}': Pose((z.real, z.imag, 0.5)) for n, z in enumerate(spots, 1)}
+    seen_t, seen = span.clock(2.0, delay=0.01)
+    place, velocity = drive(seen_t)
+    azimuths = np.angle((spots - place[:, None]) / velocity[:, None])
+    for row, column in np.argwhere(np.abs(azimuths) < 2.0).tolist():
+        name = f'L{1 + (rng.integers(len(spots)) if rng.random() < _OUTLIERS else column)}'
+        azimuth = float(azimuths[row, column] + rng.normal(0, stds['bearing']))
+        measurements.append(
+            BearingMeasurement(int(seen[row]), azimuth, target=name, frame='robot')
+        )
+    return Scene(
+        'localization', 'map', measurements, stamps[::2], truth[::2], stds, landmarks, {}, 'robot'
+    )
+
+
 _MAKERS: dict[str, Callable[[Span, float, np.random.Generator], Scene]] = {
     'bearing': _bearing,
     'orientation': _orientation,
     'position': _position,
+    'localization': _localization,
     'spinning': _spinning,
     'axial': partial(_bearing, axial=True),
     'tags': partial(_position, tags=5),

@@ -96,7 +96,9 @@ def test_settings_win_over_the_file_and_keep_their_own_type(tmp_path):
 @pytest.mark.parametrize('kind', KINDS)
 def test_a_written_file_reads_back_the_same_here_and_in_plain_yaml(kind, tmp_path):
     table = parameters_type(kind)(max_delay=1e-5)
-    if kind != 'orientation':
+    if kind == 'localization':
+        table = table.with_values({'landmarks.17.position': [1, 2], 'initial_pose': [1, 2, 3]})
+    elif kind != 'orientation':
         table = table.with_values({'target': 'no: #1', 'anchors.a: b.position': [1, 2, 3]})
     path = tmp_path / 'written.yaml'
     path.write_text(format_parameters(table, ['Fitted to\nbag: 1'], {'timeout': 'a\nb'}), 'utf-8')

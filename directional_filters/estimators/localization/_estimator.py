@@ -29,6 +29,8 @@ class LocalizationEstimator(Estimator[LocalizationParameters, LocalizationEstima
 
     From the first bearing or pose on, each `VelocityMeasurement` gives an estimate, and so does
     each bearing while there is no odometry. A `PoseMeasurement` replaces the pose.
+
+    is_ambiguous: whether the latest estimate was.
     """
 
     _parameters_type = LocalizationParameters
@@ -52,6 +54,7 @@ class LocalizationEstimator(Estimator[LocalizationParameters, LocalizationEstima
         self._origin: int | None = None
         self._newest = 0
         self._held: Any = None
+        self.is_ambiguous = False
         self._told: dict[tuple[str, str], float] = {}
         self._given = inputs.initial_pose(self.parameters.initial_pose)
 
@@ -117,7 +120,11 @@ class LocalizationEstimator(Estimator[LocalizationParameters, LocalizationEstima
         moment = self._localizer.moment(t)
         if self._moments is not None:
             self._moments.append(moment)
-        return _estimate(item.stamp, *self._localizer.estimate(moment))
+        estimate = _estimate(item.stamp, *self._localizer.estimate(moment))
+        if estimate.ambiguous != self.is_ambiguous:
+            self.is_ambiguous = estimate.ambiguous
+            self._note(item.stamp, 'pose_ambiguous' if estimate.ambiguous else 'pose_found')
+        return estimate
 
     def _add_pose(self, measurement: PoseMeasurement) -> None:
         """A pose is for the present, whatever its stamp: RViz's clock is often another one."""

@@ -63,6 +63,7 @@ class Localizer:
         self._note = note
         self._summary: Summary | None = None
         self._doubt: Array | None = None
+        self._reach = math.inf
         self._last_bearing = Reading(0.0)
 
     def forget(self) -> None:
@@ -107,7 +108,7 @@ class Localizer:
         """Replace the belief by one hypothesis."""
         reading = self.moment(t).reading
         start = with_pose(self._template(reading), pose, covariance)
-        start.reading = reading
+        start.reading, self._reach = reading, math.inf
         self._begin(Hypotheses([start]), 'initial_pose_restart')
 
     def add_bearing(
@@ -124,11 +125,15 @@ class Localizer:
         since, self._last_bearing = between(self._last_bearing, stands), stands
 
         def search() -> Hypotheses:
+            self._reach = reach
             members = around_landmark(self._template(stands), instant, sighting, reach)
             return Hypotheses(members)
 
         if belief is None or all(_is_lost(each, landmark) for each in belief.tracked.members):
             self._begin(search(), 'lost_restart')
+            return None
+        if reach > THRESHOLDS.range_ratio * self._reach and not belief.is_confirmed:
+            self._begin(search(), '')  # The map has proved larger than the area of the search.
             return None
         previous = belief.tracked
         outcome = belief.update(bearing.target, instant, sighting, search)

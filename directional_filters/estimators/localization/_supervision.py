@@ -37,6 +37,10 @@ class Belief:
         return [self.tracked] if self.search is None else [self.tracked, self.search]
 
     @property
+    def is_confirmed(self) -> bool:
+        return len(self._agreed) >= THRESHOLDS.enough_landmarks
+
+    @property
     def _odds(self) -> float:
         """The log odds of the search."""
         return self._prior_odds + sum(self._evidence.values())
@@ -53,7 +57,7 @@ class Belief:
     ) -> Outcome:
         """Take in a bearing to this landmark."""
         outcome = self.tracked.update(instant, sighting)
-        if outcome.used and len(self._agreed) < THRESHOLDS.enough_landmarks:
+        if outcome.used and not self.is_confirmed:
             self._agreed.add(name)
         if self.search is not None:
             rival, most = self.search.update(instant, sighting), THRESHOLDS.landmark_evidence
@@ -73,8 +77,7 @@ class Belief:
             and self.tracked.is_doubted
             and outcome.fit.distance > THRESHOLDS.surprise
         ):
-            is_confirmed = len(self._agreed) >= THRESHOLDS.enough_landmarks
-            self._prior_odds = THRESHOLDS.carried_off if is_confirmed else 0.0
+            self._prior_odds = THRESHOLDS.carried_off if self.is_confirmed else 0.0
             self._evidence.clear()
             self.search = search()
         return outcome

@@ -34,6 +34,17 @@ _EVENT_PROBLEMS = {
             'gravity and the heading source restored it. Choose a wider range in the driver.',
         ),
         Problem(
+            'no_odometry',
+            'Bearings come, but no odometry does, so the robot may have moved anywhere between '
+            'them. Connect its nav_msgs/Odometry topic to odom.',
+        ),
+        Problem(
+            'landmark_misfit',
+            "The bearings to the landmark {target!r} keep contradicting the robot's pose, and "
+            "count for little. Check its position and its name. If many do, check the sensor's "
+            'static transform, azimuth_clockwise, and the signs and units of the odometry.',
+        ),
+        Problem(
             'odometry_rejected',
             'The odometry contradicts the IMU, and is left out. The wheels slip, or its unit, its '
             "sign or its frame is wrong. Check the driver and the frames' static transforms.",
@@ -140,7 +151,7 @@ class Health:
         if self._restarts:
             events, self._restarts = self._restarts + events, []
         if events:
-            self._count(event.name for event in events)
+            self._count((event.name, event.target) for event in events)
         return events
 
     def widen(self, estimate: Any) -> Any:
@@ -163,7 +174,7 @@ class Health:
         if self._restarts:
             own, self._restarts = as_columns(self._restarts, Event), []
             events = {name: np.concatenate([events[name], own[name]]) for name in own}
-        self._count(events['name'].tolist())
+        self._count(zip(events['name'].tolist(), events['target'].tolist()))
         return Track(self._widened(track), found, events)
 
     def _widened(self, track: Track) -> Any:
@@ -181,8 +192,9 @@ class Health:
         del self._doubts[: -_REMEMBERED_DOUBTS - 1]
         return columns
 
-    def _count(self, names: Iterable[str]) -> None:
-        for name in names:
+    def _count(self, events: Iterable[tuple[str, str]]) -> None:
+        for name, target in events:
             self.events[name] += 1
-            if name in _EVENT_PROBLEMS:
-                self._faults.report(_EVENT_PROBLEMS[name])
+            if problem := _EVENT_PROBLEMS.get(name):
+                text = problem.text.format(target=target)
+                self._faults.report(problem._replace(text=text, subject=target))

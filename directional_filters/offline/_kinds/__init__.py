@@ -2,6 +2,7 @@
 
 from directional_filters.offline._kinds._base import Quantity
 from directional_filters.offline._kinds._bearing import Direction
+from directional_filters.offline._kinds._localization import PlanarPose
 from directional_filters.offline._kinds._orientation import Orientation
 from directional_filters.offline._kinds._position import Position
 
@@ -9,4 +10,5 @@ QUANTITIES: dict[str, Quantity] = {
     'bearing': Direction(),
     'orientation': Orientation(),
     'position': Position(),
+    'localization': PlanarPose(),
 }

@@ -10,6 +10,7 @@ import numpy as np
 
 from directional_filters.estimators._measurements import Pose
 from directional_filters.messages._chi_square import CHI2_95
+from directional_filters.messages._kinds import Unit
 from directional_filters.messages._pipeline import Pipeline
 from directional_filters.numerics._types import Array
 
@@ -43,6 +44,7 @@ class Quantity(ABC):
     scored: the columns that `errors` reads, as the fields of a numpy record.
     truth_parts: what a message must hold to be the truth, of 'place' and 'rotation'.
     part_sizes: the number of coordinates in each part of its errors, if they have parts.
+    part_units: the unit of each part that the whole error does not contain.
     """
 
     header: ClassVar[str]
@@ -51,6 +53,7 @@ class Quantity(ABC):
     scored: ClassVar[list[Any]]
     truth_parts: ClassVar[tuple[str, ...]]
     part_sizes: ClassVar[Mapping[str, int]] = {}
+    part_units: ClassVar[Mapping[str, Unit]] = {}
 
     @abstractmethod
     def numbers(self, estimates: Columns) -> list[Array]:

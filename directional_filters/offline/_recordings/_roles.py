@@ -49,7 +49,8 @@ def looks_like_truth(topic: str) -> bool:
 def is_own_output(recording: Recording, topic: str) -> bool:
     """Tell whether one of our nodes published this topic while the bag was recorded."""
     estimate = recording.topics.get(topic.rpartition('/')[0] + '/estimate')
-    return estimate is not None and estimate.type_name.startswith(f'{PACKAGE}/')
+    is_pose = topic.endswith('/localization_filter/pose')  # That node has no ~/estimate.
+    return is_pose or (estimate is not None and estimate.type_name.startswith(f'{PACKAGE}/'))
 
 
 def _accepted_types(role: str, type_name: str) -> tuple[str, ...]:
@@ -146,7 +147,7 @@ def _warn_of_guesses(
     fed = {topic: role for topic, role in selection.roles.items() if role in main_roles}
     for topic, role in fed.items():
         # An Imu message cannot be mistaken; a vector or a pose can.
-        guessed = role not in (*settled, 'imu', 'bearing') and topic != f'/{role}'
+        guessed = role not in (*settled, 'imu', 'bearing', 'odom') and topic != f'/{role}'
         if guessed and len(fed) > 1:
             selection.warnings.append(
                 f'{topic} feeds {role} too, as the only topic of its type. '

@@ -224,3 +224,12 @@ def position_charts(run: Run, estimates: Any) -> Iterator[Chart]:
         azimuth = _angles(places - run.anchors[name].position)[:, 0]
         title = f'Azimuth from {name}, in world axes'
         yield _over_time(run, title, (t, azimuth), None, (times[own], rays[own, 0]))
+
+
+def localization_charts(run: Run, estimates: Any) -> Iterator[Chart]:
+    t = run.seconds(estimates['stamp'])
+    poses = np.column_stack([estimates['position'], estimates['yaw']])
+    for index, (title, unit) in enumerate([('x', ' m'), ('y', ' m'), ('Yaw', '\u00b0')]):
+        width = _Z95 * np.sqrt(np.abs(estimates['covariance'][:, index, index]))
+        truth = _column(run.true_track, index)
+        yield _over_time(run, title, (t, poses[:, index]), width, None, truth, unit)

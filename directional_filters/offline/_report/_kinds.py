@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 from directional_filters.offline._report import _estimate_charts as series
@@ -24,4 +25,7 @@ CHARTS = {
     'bearing': Charts(plan.directions, quality.cone, series.bearing_charts),
     'orientation': Charts(plan.forward_axis, quality.tilt_and_heading, series.orientation_charts),
     'position': Charts(plan.positions, quality.horizontal_and_vertical, series.position_charts),
+    'localization': Charts(
+        partial(plan.positions, fixture='landmark'), quality.position, series.localization_charts
+    ),
 }

@@ -128,12 +128,12 @@ def _truth_cards(run: Run) -> list[str]:
     cards = []
     if ospa := run.comparison.figures().get('ospa'):
         cards.append(_card('OSPA', f'{ospa:.3g}{unit}', 'a missed or false source counts 20'))
-    for name, part in (run.comparison.parts() or {'': run.comparison}).items():
+    for name, part in run.comparison.distinct().items():
         figures, of = part.figures(), f', {PART_LABELS.get(name, name)}' if name else ''
         coverage, size = figures['coverage'], figures['size']
         count = f'at {figures["count"]:,} true values'
         cards += [
-            _card(f'RMS error{of}', f'{figures["rmse"]:.3g}{unit}', count),
+            _card(f'RMS error{of}', f'{figures["rmse"]:.3g}{part.unit.suffix}', count),
             _card(f'Coverage{of}', f'{100 * coverage:.1f} %', 'aim: 90 to 99 %', _holds(coverage)),
             _card(f'Stated / actual{of or " error"}', f'{size:.2f}', 'aim: 0.5 to 2', _fits(size)),
         ]
@@ -159,7 +159,7 @@ def _verdict(run: Run) -> list[str]:
         words = f'The filter is more cautious than it needs to be. {remedy}'
     else:
         words = 'The stated uncertainty holds on this recording.'
-    if run.comparison.parts():
+    if '' not in run.comparison.distinct():
         whole, unit = run.comparison.figures(), KINDS[run.trace.kind].unit.suffix
         words += (
             f' In all, the error is {whole["rmse"]:.3g}{unit}, the coverage '

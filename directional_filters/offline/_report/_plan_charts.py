@@ -80,7 +80,7 @@ def forward_axis(run: Run, estimates: Any) -> Chart:
     return _sky_chart(run, "The body's x axis", t, forward, truth)
 
 
-def positions(run: Run, estimates: Any) -> Chart:
+def positions(run: Run, estimates: Any, fixture: str = 'anchor') -> Chart:
     t, truth = run.seconds(estimates['stamp']), run.true_track
     places = estimates['position'][:, :2]
     anchors = np.array([pose.position[:2] for pose in run.anchors.values()]).reshape(-1, 2)
@@ -97,7 +97,7 @@ def positions(run: Run, estimates: Any) -> Chart:
     if truth:
         chart.line(*_xy(truth[1][:, :2]), 'truth', 'truth', breaks(truth[0]))
     chart.line(*_xy(places), 'c0', 'estimate', breaks(t))
-    chart.dots(*_xy(anchors), 'big truth', 'anchor')
+    chart.dots(*_xy(anchors), 'big truth', fixture)
     for name, (x, y) in list(zip(run.anchors, anchors))[:30]:
         chart.note(x, y, name, 'strong')
     return chart

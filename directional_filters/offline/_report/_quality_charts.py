@@ -30,6 +30,10 @@ def horizontal_and_vertical(run: Run, estimates: Any) -> Chart:
     return uncertainty(run, estimates, series)
 
 
+def position(run: Run, estimates: Any) -> Chart:
+    return uncertainty(run, estimates, {'position': split_stds(estimates)[0]})
+
+
 def split_stds(estimates: Any) -> tuple[Array, Array]:
     """Return the standard deviation of the first two coordinates together, and of the third."""
     x, y, z = (np.abs(estimates['covariance'][:, k, k]) for k in range(3))
@@ -52,14 +56,14 @@ def uncertainty(run: Run, estimates: Any, spreads: dict[str, Array]) -> Chart:
 
 def errors_and_coverage(run: Run, comparison: Comparison) -> Iterator[tuple[Chart, Chart]]:
     """Yield the two charts of each part of the error, or of the whole if it has no parts."""
-    for name, part in (comparison.parts() or {'': comparison}).items():
+    for name, part in comparison.distinct().items():
         before = run.before.parts().get(name, run.before) if run.before else None
         own, of = replace(run, before=before), f', {PART_LABELS.get(name, name)}' if name else ''
         yield _error(own, part, f'Error{of}'), _coverage(own, part, of)
 
 
 def _error(run: Run, comparison: Comparison, title: str) -> Chart:
-    scale, unit = KINDS[comparison.kind].unit.per_si, KINDS[comparison.kind].unit.suffix
+    scale, unit = comparison.unit.per_si, comparison.unit.suffix
     shown = comparison.where(thinning(len(comparison.stamps)))
     t, actual = run.seconds(shown.stamps), scale * shown.error
     edge = np.divide(actual, shown.reach, out=np.full(len(t), np.nan), where=shown.reach > 0)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from directional_filters.messages._kinds import KINDS
 from directional_filters.offline._kinds import QUANTITIES
-from directional_filters.offline._metrics import PART_LABELS
+from directional_filters.offline._metrics import PART_LABELS, unit_of
 from directional_filters.offline._parameter_files import format_parameters, format_value
 from directional_filters.offline.tuning._tuner import Tuning
 
@@ -30,7 +30,7 @@ def figure_rows(tuning: Tuning) -> list[tuple[str, str, str]]:
     }
     for part in QUANTITIES[tuning.kind].part_sizes:
         label = PART_LABELS.get(part, part)
-        forms[f'{part}_rmse'] = f'{label}: RMS error ({unit})', '.4g'
+        forms[f'{part}_rmse'] = f'{label}: RMS error ({unit_of(tuning.kind, part).name})', '.4g'
         forms[f'{part}_coverage'] = f'{label}: coverage', '.1%'
         forms[f'{part}_size'] = f'{label}: stated over actual', '.2f'
     before, after = tuning.before, tuning.after

@@ -26,6 +26,10 @@ def run(made, smooth=False, **values):
     return estimator, errors(estimator.run(made.measurements, smooth=smooth), made.truth)
 
 
+def restarts(estimator):
+    return {name: n for name, n in estimator.events.items() if name.endswith('restart')}
+
+
 def holds(found, rmse):
     return found.rmse < rmse and found.inside.mean() > 0.9 and found.ambiguous.mean() < 0.2
 
@@ -68,7 +72,7 @@ def test_learnt_scale_errors_carry_it_through_a_minute_without_landmarks(rng):
 def test_a_robot_that_is_carried_off_is_found_again_and_smoothed_on_both_sides(rng):
     made = drive(rng, 25, carried=(12, (3.0, -2.0, 2.0)))
     estimator, found = run(made)
-    assert estimator.events == {'carried_off_restart': 1}
+    assert restarts(estimator) == {'carried_off_restart': 1}
     assert found.after(12, 14).ambiguous.any()
     assert holds(found.after(18), 0.2)
     _, smoothed = run(made, smooth=True)
@@ -79,7 +83,7 @@ def test_a_robot_that_is_carried_off_is_found_again_and_smoothed_on_both_sides(r
 
 def test_a_push_is_followed_without_a_restart(rng):
     estimator, found = run(drive(rng, 20, carried=(12, (0.5, 0.4, 0.2))))
-    assert not estimator.events
+    assert not restarts(estimator)
     assert holds(found.after(14), 0.15)
 
 
@@ -89,7 +93,7 @@ def test_a_landmark_that_was_moved_is_named_and_does_not_move_the_robot(place, r
     made = drive(rng, 30, landmarks=LANDMARKS | {'c': place})
     track = estimator.run(made.measurements)
     assert holds(errors(track, made.truth).after(20), 0.2)
-    assert set(zip(track.events['name'], track.events['target'])) == {('landmark_misfit', 'c')}
+    assert set(track.events['target'][track.events['name'] == 'landmark_misfit']) == {'c'}
 
 
 def test_a_map_that_fits_no_pose_well_leaves_it_ambiguous(rng):
@@ -160,7 +164,7 @@ def test_a_clock_that_falls_back_restarts_it(rng):
     made = drive(rng, 8)
     estimator = LocalizationEstimator(parameters())
     track = estimator.run(2 * made.measurements, smooth=True)
-    assert estimator.events == {'clock_restart': 1}
+    assert restarts(estimator) == {'clock_restart': 1}
     assert holds(errors(track, made.truth), 0.15)
 
 
