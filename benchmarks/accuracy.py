@@ -101,14 +101,21 @@ PEERS = {
 HEAD = ['Recordings', 'Error', 'Peer', 'Its error', 'Ratio', 'Target', 'Coverage', 'Size']
 
 
+class CommandError(Exception):
+    """The last line of a command that failed."""
+
+
 def command(*words: object) -> None:
     with (
         contextlib.redirect_stdout(io.StringIO()),
         contextlib.redirect_stderr(io.StringIO()) as err,
     ):
-        status = cli.main([str(word) for word in words])
+        try:
+            status = cli.main([str(word) for word in words])
+        except SystemExit:
+            status = 2
     if status:
-        sys.exit(err.getvalue())
+        raise CommandError(err.getvalue().splitlines()[-1])
 
 
 def peer_figures(name: str, recording, peer: str) -> Figures:
@@ -192,8 +199,12 @@ def main() -> int:
                 continue
             loaded = {name: catalogue[name]() for name in names}
             unit = ' m' if loaded[names[0]].kind in ('position', 'localization') else '°'
-            results = measure(row, loaded, bags, Path(scratch))
             label = f'{row.label}{", tuned" if row.tuned else ""} ({len(names)})'
+            try:
+                results = measure(row, loaded, bags, Path(scratch))
+            except CommandError as error:
+                missed.append(f'{label}: {error}')
+                continue
             if not print_row(row, label, unit, list(results.values())):
                 missed.append(label)
             for name, pair in results.items() if arguments.each else ():

@@ -1,5 +1,6 @@
 """Fixtures and settings that every test shares."""
 
+import importlib
 import os
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,6 +15,8 @@ from hypothesis import HealthCheck, settings
 from directional_filters._extras import MISSING_ROSBAGS, use_extras
 
 use_extras()
+ROOT = Path(__file__).resolve().parents[1]
+
 settings.register_profile(
     'seeded',
     derandomize=True,
@@ -47,9 +50,36 @@ def rng():
 
 
 @pytest.fixture(scope='session')
-def shared():
-    """The folder of public recordings beside the checkout."""
-    folder = Path(__file__).resolve().parents[2] / 'shared'
-    if not (folder / 'data').is_dir():
-        pytest.skip('the public recordings are not in ../shared')
+def data_folder():
+    """The public recordings: in the folder that the user names, or else beside the checkout."""
+    folder = Path(os.environ.get('DIRECTIONAL_FILTERS_DATA') or ROOT.parent / 'shared' / 'data')
+    if not folder.is_dir():
+        pytest.skip('DIRECTIONAL_FILTERS_DATA names no folder of the public recordings')
     return folder
+
+
+@pytest.fixture(scope='session')
+def datasets():
+    """The benchmarks' loaders, scorer and peers."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(ROOT / 'benchmarks')
+        return importlib.import_module('datasets')
+
+
+@pytest.fixture(scope='session')
+def recordings(datasets, data_folder):
+    """A function that loads the public recordings whose names begin so, or skips the test."""
+    catalogue = datasets.catalogue(data_folder)
+
+    def load(prefix):
+        found = [load() for name, load in catalogue.items() if name.startswith(prefix)]
+        return found or pytest.skip(f'{data_folder} holds no recording {prefix}*')
+
+    return load
+
+
+@pytest.fixture(scope='session')
+def public_bags(data_folder):
+    if not (data_folder / 'bags').is_dir():
+        pytest.skip(f'{data_folder} holds no bags')
+    return data_folder / 'bags'

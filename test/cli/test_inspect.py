@@ -87,14 +87,14 @@ def test_anchors_without_places_are_explained(tmp_path, capsys):
     assert 'anchors.NAME.position' in text
 
 
-def test_a_real_placeholder_is_seen_and_the_other_imu_chosen(shared, capsys):
-    _, text, (summary,) = inspect(capsys, shared / 'data' / 'bags' / 'humble_magsweep')
+def test_a_real_placeholder_is_seen_and_the_other_imu_chosen(public_bags, capsys):
+    _, text, (summary,) = inspect(capsys, public_bags / 'humble_magsweep')
     assert '/imu/data_raw: The quaternion never changes' in text
     assert summary['topics'] == {'imu': ['/imu/data'], 'mag': ['/imu/mag']}
 
 
-def test_a_bag_without_input_is_listed_all_the_same(shared, capsys):
-    _, text, summaries = inspect(capsys, shared / 'data' / 'bags' / 'rosbag2_sqlite3_talker')
+def test_a_bag_without_input_is_listed_all_the_same(public_bags, capsys):
+    _, text, summaries = inspect(capsys, public_bags / 'rosbag2_sqlite3_talker')
     assert '20 messages' in text
     assert not summaries
 

@@ -84,10 +84,10 @@ def test_node_and_replay_agree(harness, tmp_path, kind, scene, seconds, values, 
     np.testing.assert_allclose(means, result.track.estimates[field], rtol=0, atol=1e-9)
 
 
-def test_a_real_imu_goes_through_the_live_node(harness, tmp_path, shared):
+def test_a_real_imu_goes_through_the_live_node(harness, tmp_path, public_bags):
     onboard = []
     with (
-        open_recording(shared / 'data/bags/humble_tuas_aula_v1') as source,
+        open_recording(public_bags / 'humble_tuas_aula_v1') as source,
         bag_writer(tmp_path / 'in') as write,
     ):
         roles = {'/imu/data': '/imu', '/imu/mag': '/mag'}

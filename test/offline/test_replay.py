@@ -1,7 +1,6 @@
 """What a replay writes, beside the estimator run directly and independent oracles."""
 
 import math
-import runpy
 
 import numpy as np
 import pytest
@@ -162,8 +161,8 @@ def test_a_name_stays_one_cell_of_text(name, cell, tmp_path):
 @pytest.mark.parametrize(
     ('name', 'topic'), [('humble_magsweep', '/imu/data'), ('humble_tuas_aula_v1', '/imu/data')]
 )
-def test_real_bags_stay_near_the_onboard_quaternion(name, topic, shared):
-    bag = shared / 'data' / 'bags' / name
+def test_real_bags_stay_near_the_onboard_quaternion(name, topic, public_bags):
+    bag = public_bags / name
     track = replay('orientation', bag, topics={'imu': topic}, keep_track=True).track
     with open_recording(bag) as recording:
         onboard = np.array([wxyz(m.orientation) for *_, m in recording.messages([topic])])
@@ -172,15 +171,14 @@ def test_real_bags_stay_near_the_onboard_quaternion(name, topic, shared):
 
 
 @pytest.mark.parametrize('kind', ['bearing', 'position'])
-def test_the_independent_scorer_reads_the_table_and_agrees(kind, shared, tmp_path):
-    tool = runpy.run_path(str(shared / 'tools' / 'recordings.py'))
-    recording = tool['catalogue']()[f'{kind}_byongho_diagonal-1']()
+def test_the_independent_scorer_reads_the_table_and_agrees(kind, datasets, recordings, tmp_path):
+    (recording,) = recordings(f'{kind}_byongho_diagonal-1')
     early = recording.t < recording.t[0] + 6
     scored = recording.truth_t < recording.t[early][-1]
     for names, chosen in (('t frame direction', early), ('truth_t truth', scored)):
         for name in names.split():
             setattr(recording, name, getattr(recording, name)[chosen])
-    tool['write_bag'](recording, tmp_path / 'bag')
+    recording.write(tmp_path / 'bag')
     ours = replay(kind, tmp_path / 'bag', truth='/truth', output=tmp_path / 'out.csv').truth
-    theirs = tool['score'](recording, tmp_path / 'out.csv')
+    theirs = recording.score(datasets.read_table(tmp_path / 'out.csv'))
     assert {name: ours[name] for name in theirs} == pytest.approx(theirs, rel=1e-6)

@@ -1,8 +1,5 @@
 """The accuracy targets, with the default parameters, on the public recordings."""
 
-import importlib.util
-import sys
-
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -16,15 +13,6 @@ from directional_filters.estimators import (
 from support.imu import as_rotation
 
 vqf = pytest.importorskip('vqf')
-
-
-@pytest.fixture(scope='module')
-def recordings(shared):
-    spec = importlib.util.spec_from_file_location('recordings', shared / 'tools' / 'recordings.py')
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    catalogue = module.catalogue()
-    return lambda prefix: [load() for name, load in catalogue.items() if name.startswith(prefix)]
 
 
 def errors(r, rotations):

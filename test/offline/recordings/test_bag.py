@@ -212,14 +212,14 @@ def test_the_direct_decoder_agrees_with_rosbags(name, rng):
         ('bagel_mcap_zstd', 6),
     ],
 )
-def test_public_containers_give_all_their_messages(name, count, shared):
-    with open_recording(shared / 'data' / 'bags' / name) as recording:
+def test_public_containers_give_all_their_messages(name, count, public_bags):
+    with open_recording(public_bags / name) as recording:
         assert len(list(recording.messages(recording.topics))) == count
         assert not recording.losses
 
 
-def test_a_real_ros1_bag_reads_as_rosbags_reads_it(shared):
-    path = shared / 'data' / 'bags' / 'ros1_sparkfun_razor' / 'sparkfun_razor.bag'
+def test_a_real_ros1_bag_reads_as_rosbags_reads_it(public_bags):
+    path = public_bags / 'ros1_sparkfun_razor' / 'sparkfun_razor.bag'
     with AnyReader([path]) as bag:
         expected = [
             (time, c.topic, bytes(typestore().ros1_to_cdr(data, c.msgtype)))
