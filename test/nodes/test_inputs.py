@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from directional_filters.estimators import Pose
+from directional_filters.messages._fields import read_stamp
 from directional_filters.messages._scenes import transforms_message
 from directional_filters.nodes._losses import sequence_number
 from support.live import OK, STALE, WARN, Live, new, scene_inputs, seconds_since
-from support.pipelines import SECOND, restamp, wxyz
+from support.pipelines import SECOND, restamp, split_imu, wxyz
 
 from directional_filters.nodes._ros import subscribe_raw  # isort: skip
 from rclpy.qos import ReliabilityPolicy, qos_profile_sensor_data  # isort: skip
@@ -31,6 +32,21 @@ def test_a_best_effort_driver_is_received_and_qos_can_be_overridden(harness):
     assert field.qos_profile.reliability == ReliabilityPolicy.RELIABLE
     assert output.qos_profile.reliability == ReliabilityPolicy.RELIABLE
     live.said('qos_overrides./mag.subscription.depth names no topic')
+
+
+@pytest.mark.parametrize('second_role', ['imu', 'accel'])
+def test_a_gyro_and_an_accelerometer_may_publish_apart(harness, second_role):
+    whole = [(role, it) for role, it in scene_inputs('orientation', 0.3) if role == 'imu']
+    timed = [[read_stamp(message.header), role, message] for role, message in whole]
+    halves = [message for *_, message in split_imu(timed)]
+    live = Live(harness, 'orientation')
+    expected = live.track(whole)[-1]
+    live.reset()
+    for rate, force in zip(halves[::2], halves[1::2]):
+        live.send([('imu', rate), (second_role, force)])
+    live.wait(lambda: len(live.estimates) >= 2 * len(whole))
+    assert live.estimates[-1].header.stamp == expected.header.stamp
+    assert abs(wxyz(live.estimates[-1].orientation) @ wxyz(expected.orientation)) > math.cos(0.002)
 
 
 @pytest.mark.parametrize('kind', ['bearing', 'orientation', 'position'])
