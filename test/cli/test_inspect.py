@@ -115,3 +115,16 @@ def test_a_lone_pose_topic_is_offered_as_a_direction(tmp_path, capsys):
     bag = write_bag(tmp_path / 'bag', records)
     assert 'direction_type:=pose' in run(capsys, 'replay', 'bearing', bag).refusal
     assert inspect(capsys, bag)[2][0]['estimates'] == 3
+
+
+def test_a_robot_among_landmarks_is_localized_or_told_what_is_missing(tmp_path, capsys):
+    records = renamed(records_of('localization', 4.0), '/odom', '/wheel/odometry')
+    _, _, (own, bearings) = inspect(capsys, write_bag(tmp_path / 'bag', records))
+    assert (own['kind'], own['topics']['odom']) == ('localization', ['/wheel/odometry'])
+    assert own['truth']['count'] > 5
+    assert bearings['truth'] is None
+
+    unplaced = [record for record in records if record[1] != '/tf_static']
+    facts, text, _ = inspect(capsys, write_bag(tmp_path / 'unplaced', unplaced))
+    assert facts['replays'][0]['command'] is None
+    assert 'landmarks.NAME.position' in text

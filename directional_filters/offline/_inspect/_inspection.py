@@ -14,7 +14,8 @@ from directional_filters.messages._frames import FrameTree
 from directional_filters.messages._timeline import SECOND
 from directional_filters.offline._files import PathLike
 from directional_filters.offline._inspect._column_search import propose_columns
-from directional_filters.offline._inspect._plans import Planner
+from directional_filters.offline._inspect._plans import try_plan
+from directional_filters.offline._inspect._suggestions import Planner
 from directional_filters.offline._inspect._survey import TopicSurvey
 from directional_filters.offline._progress import progress_bar
 from directional_filters.offline._recordings._csv_files import open_sheet
@@ -104,7 +105,9 @@ def _inspect(recording: Recording, options: list[str]) -> dict[str, Any]:
         # The trials read the recording again, and would count its losses again.
         warnings = [*recording.warnings, *faults.latest_warnings().values()]
         losses = dict(recording.losses)
-        plans = Planner(recording, surveys, frames, options).plans()
+        plans = Planner(recording, surveys, frames).plans()
+        for plan in plans:
+            try_plan(plan, recording, options)
         if not plans:
             warnings += _undefined_types(recording)
         return {
