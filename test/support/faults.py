@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from directional_filters.offline._recordings._types import new
 from support.imu import Result, as_rotation, stamp
@@ -49,10 +50,17 @@ class Outcome(NamedTuple):
         return np.mean(self.result.distances()[self.result.t >= after] <= CHI2_95)
 
 
-def outcome_of(imu, inputs=None, **parameters):
-    """Run the orientation pipeline. Each estimate is compared with its own sample's truth."""
+def outcome_of(imu, inputs=None, relative=False, **parameters):
+    """Run the orientation pipeline. Each estimate is compared with its own sample's truth.
+
+    relative: count the heading from the start.
+    """
     pipeline = pipeline_of('orientation', gyro_delay=0.0, **parameters)
     track = run_inputs(pipeline, imu_inputs(imu) if inputs is None else inputs)
     rotation = as_rotation(track.estimates['orientation'])
-    result = Result(imu.t, rotation, rotation * imu.truth.inv(), track, pipeline.estimator)
+    error = rotation * imu.truth.inv()
+    if relative:
+        _, _, z, w = error[0].as_quat()
+        error = error * Rotation.from_quat([0, 0, -z, w])
+    result = Result(imu.t, rotation, error, track, pipeline.estimator)
     return Outcome(pipeline, result)

@@ -37,11 +37,11 @@ class Blame:
         self.quaternion = QuaternionCheck()
         self.has_quaternion = False
         self._gravity, self._field, self._drift = Witness(), Witness(), Drift()
-        self._field_strength = 0.0
+        self._field_strength = self._most_drift = 0.0
         self._first_field: tuple[Array, Array] | None = None
         self._quaternion_is_frozen = self._gyro_is_proven = False
         self._frozen_gyro = self._evidence = 0
-        self._search, self._drift_search = Backoff(1, 12), Backoff(2, 12)
+        self._search, self._drift_search = Backoff(1, 12), Backoff(1, 15)
         self._found: dict[str, tuple[int, Problem]] = {}
 
     def judge(self, window: Window, faulty: set[str], conventions: Conventions) -> list[Problem]:
@@ -58,11 +58,7 @@ class Blame:
             state = (objecting, self.quaternion.is_suspect, sorted(self._found))
             if self._search.is_due(state):
                 self._revise(self._accuse(objecting, conventions))
-            if (
-                self._drift.is_ready
-                and not self._gyro_is_proven
-                and self._drift_search.is_due(state)
-            ):
+            if self._drift.is_ready and not self._gyro_is_proven and self._is_drifting():
                 self._revise(self._accuse_by_drift(conventions))
         return [problem for _, problem in self._found.values() if problem.subject not in faulty]
 
@@ -149,16 +145,29 @@ class Blame:
                 return culprit
         return list(filter(None, [field, self.quaternion.explain(conventions)]))
 
+    def _is_drifting(self) -> bool:
+        """Look every two seconds, and search ever more seldom while the drift stays as it is."""
+        if self._evidence % 4:
+            return False
+        speed = float(self._drift.speeds(np.eye(3)[None])[0])
+        if speed > 1.5 * self._most_drift:
+            self._most_drift = speed
+        return speed > THRESHOLDS.drift and self._drift_search.is_due(self._most_drift)
+
     def _accuse_by_drift(self, conventions: Conventions) -> list[Problem]:
-        if self._drift.speeds(np.eye(3)[None])[0] < THRESHOLDS.drift:
-            return []
         fit = fit_drift(self._drift, conventions.gyro)
-        if fit is None:
+        # A swinging body feels less of its tilt than there is.
+        if fit is None or (fit.scale < 1 and not self._has_tilted()):
             return []
         if (fit.row, fit.scale) == (conventions.gyro.current, 1.0):
             self._gyro_is_proven = 'gyro' not in self._found
             return []
         return self._gyro_or_accelerometer(fit, conventions)
+
+    @property
+    def gyro_is_confirmed(self) -> bool:
+        """Whether the field or the quaternion turns as the gyro says."""
+        return any(it.is_heard and not it.objects for it in (self._field, self.quaternion.witness))
 
     def _has_tilted(self) -> bool:
         """Tell whether gravity has moved in the body's axes by more than acceleration would."""

@@ -19,6 +19,8 @@ from directional_filters.numerics._types import Array
 _LEAST_PARTS, _MOST_PARTS = 4, 24  # of a step of the checks
 _PART_TURN = 0.25  # rad: in a part that turns by more, the order of the turns begins to matter
 _LEAST_STEPS, _MOST_STEPS = 8, 20
+_MOST_ROWS = _LEAST_STEPS * _MOST_PARTS
+_REFINED = 8  # corrections that get a second step
 _SPEED_PER_BIAS = 2.0  # m/s of drift that weigh as much as 1 rad/s of bias: a weak prior
 
 
@@ -53,10 +55,14 @@ class Drift:
 
         The start's velocity, gravity and the gyro's bias are fitted, by two Gauss-Newton steps.
         """
-        rows = np.concatenate(self._steps)
+        rows = np.concatenate(self._steps)[-_MOST_ROWS:]
         durations, turns = rows[:, 0], rows[:, 1:4] @ corrections.swapaxes(1, 2)
-        _, biases = _fit(durations, turns, rows[:, 4:])
-        return _fit(durations, turns - durations[:, None] * biases[:, None], rows[:, 4:])[0]
+        speeds, biases = _fit(durations, turns, rows[:, 4:])
+        # The first row and the last are the ones that the rest are measured against.
+        near = np.unique([0, len(speeds) - 1, *np.argsort(speeds)[:_REFINED]])
+        turns = turns[near] - durations[:, None] * biases[near, None]
+        speeds[near] = _fit(durations, turns, rows[:, 4:])[0]
+        return speeds
 
 
 def _fit(durations: Array, turns: Array, pushes: Array) -> tuple[Array, Array]:
@@ -76,7 +82,8 @@ def _fit(durations: Array, turns: Array, pushes: Array) -> tuple[Array, Array]:
     columns = columns.reshape(len(turns), count, 12)
     columns = (columns - line @ (line.T @ columns)).reshape(len(turns), -1, 4)
     moments = columns.swapaxes(1, 2) @ columns / count
-    normal, cross = moments[:, :3, :3] + _SPEED_PER_BIAS**2 * np.eye(3), moments[:, :3, 3:]
+    prior = _SPEED_PER_BIAS**2 + 1e-9 * moments.max()
+    normal, cross = moments[:, :3, :3] + prior * np.eye(3), moments[:, :3, 3:]
     biases = np.linalg.solve(normal, cross)
     left = moments[:, 3, 3] - (cross * biases).sum(axis=(1, 2))
     return np.sqrt(left.clip(0)), biases[..., 0]

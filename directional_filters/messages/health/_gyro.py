@@ -70,19 +70,22 @@ def _usual(scale: float) -> float:
 
 def fit_drift(drift: Drift, candidates: Candidates) -> GyroFit | None:
     """Return the permutation or the scale that stops the drift; the present one if that is it."""
-    scales = [0.25, 0.5, 2.0, 4.0, 0.0]
-    fits = [GyroFit(row, 1.0, ['gravity']) for row in range(len(candidates.values))]
-    fits += [GyroFit(candidates.current, scale, ['gravity']) for scale in scales]
+    unchanged = GyroFit(candidates.current, 1.0, ['gravity'])
+    others = [row for row in range(len(candidates.values)) if row != candidates.current]
+    fits = [unchanged, *(unchanged._replace(row=row) for row in others)]
+    fits += [unchanged._replace(scale=scale) for scale in (0.25, 0.5, 2.0, 4.0, 0.0)]
     speeds = drift.speeds(np.array([fit.scale * candidates.corrections[fit.row] for fit in fits]))
-    present, without = speeds[candidates.current], speeds[-1]
+    present, without = speeds[0], speeds[-1]
     if present < np.partition(speeds, 1)[1] / 1.5:
-        return fits[candidates.current]
+        return unchanged
     best = int(np.flatnonzero(speeds[:-1] <= 1.1 * speeds[:-1].min())[0])
     # A multirotor's or a car's acceleration keeps to one body axis, and fits no gyro best of all.
-    is_shown = speeds[best] < without / 1.5 or (
-        fits[best].scale == 1 and present > 2 * THRESHOLDS.drift
-    )
-    return fits[best] if is_shown and speeds[best] < present / THRESHOLDS.drift_ratio else None
+    # A change of sign cannot imitate that, so it need not fit better still.
+    correction = fits[best].scale * candidates.corrections[fits[best].row]
+    is_flip = np.allclose(np.abs(correction), np.eye(3))
+    is_shown = speeds[best] < without / 1.5 or (is_flip and present > 2 * THRESHOLDS.drift)
+    is_small = speeds[best] < min(present / THRESHOLDS.drift_ratio, 2 * THRESHOLDS.drift)
+    return fits[best] if is_shown and is_small else None
 
 
 def gyro_problem(fit: GyroFit, conventions: Conventions) -> Problem:

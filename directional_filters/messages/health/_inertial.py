@@ -84,7 +84,8 @@ class InertialCheck(SensorCheck):
             faulty = {problem.subject for problem in found}
             if not self._two_imus:
                 found += self._blame.judge(window, faulty, conventions)
-        if self._gyro_unit.problem and all(problem.subject != 'gyro' for problem in found):
+        is_settled = self._blame.gyro_is_confirmed or any(it.subject == 'gyro' for it in found)
+        if self._gyro_unit.problem and not is_settled:
             found.append(self._gyro_unit.problem)
         return self._verdict(window, found, conventions.parameters)
 
@@ -95,7 +96,7 @@ class InertialCheck(SensorCheck):
         if self._two_imus:
             return [readings.TWO_IMUS]
         if (acceleration := window.acceleration) is not None:
-            size = self._size.judge(acceleration, parameters)
+            size = self._size.judge(acceleration, window.gyro, parameters)
             stuck = self._stuck_acceleration.judge(acceleration, window.turns)
             if size is not None and size.name == 'acceleration_unit':
                 found.append(size)

@@ -16,6 +16,7 @@ from directional_filters.messages.health._window import Window, lengths
 from directional_filters.numerics._types import Array
 
 _REMEMBERED = 20  # windows; a fall from 100 m is over before half of them
+_SPINNING = 3.0  # rad/s, at which the centripetal acceleration reaches 0.1 g at 0.1 m
 _STUCK_TURN = math.radians(20)
 _LEAST_RANGE = 1.9 * GRAVITY  # No accelerometer has less than 2 g.
 _TILT_UNKNOWN = 'Until then it is left out, and only a quaternion can give the tilt.'
@@ -34,7 +35,9 @@ class SizeCheck:
         self._has_seen_gravity = False
         self._problem: Problem | None = None
 
-    def judge(self, acceleration: Array, parameters: Any) -> Problem | None:
+    def judge(self, acceleration: Array, gyro: Array | None, parameters: Any) -> Problem | None:
+        if gyro is not None and lengths(gyro[:: len(gyro) // 4 + 1]).min() > _SPINNING:
+            return self._problem
         ordered = np.sort(lengths(acceleration))
         count = len(ordered)
         low, size, high = ordered[[count // 4, count // 2, 3 * count // 4]].tolist()

@@ -11,17 +11,19 @@ class Thresholds(NamedTuple):
 
     # s between verdicts on an IMU. Each is on the samples of twice that time.
     step: float = 0.5
-    # Windows that a sensor must object in, and the number that count. A jolt spoils two.
+    # Windows that a sensor must object in, since a jolt spoils two; and that are kept.
     least_windows: int = 3
     remembered_windows: int = 16
     # rad in a window that make it evidence. The second is over what 10 deg/s of bias gives.
     least_seen_turn: float = 0.04
     least_implied_turn: float = 0.1
+    # rad of residual in a window that 5 deg/s of gyro bias explains.
+    least_error: float = 0.045
     # A misfit over this is an objection. A gyro that is 40 % too large has 0.054.
     misfit: float = 0.05
     # A correction explains an objection if it leaves less than this share of the misfit, and less
-    # than `fit` in all. Fitted.
-    explained: float = 0.2
+    # than `fit` in all. The share is smaller while windows are few. Fitted.
+    explained: float = 0.35
     fit: float = 0.12
     # rad that gravity's direction must have spanned for the accelerometer to accuse the gyro.
     # Level acceleration of 0.25 g either way does not reach it.

@@ -64,6 +64,7 @@ class Witness:
     def __init__(self) -> None:
         self.turns: deque[Turn] = deque(maxlen=THRESHOLDS.remembered_windows)
         self._misfits: deque[float] = deque(maxlen=THRESHOLDS.remembered_windows)
+        self._plain = self._misfits.copy()  # without those that a gyro's bias explains
 
     def add(self, turn: Turn) -> bool:
         """Keep a turn if it is evidence, and tell whether it is."""
@@ -72,7 +73,9 @@ class Witness:
             return False
         residual = turn.seen - turn.implied
         self.turns.append(turn)
-        self._misfits.append(float(residual @ residual) / size**2)
+        error = float(np.sqrt(residual @ residual))
+        self._misfits.append((error / size) ** 2)
+        self._plain.append(self._misfits[-1] if error > THRESHOLDS.least_error else 0.0)
         return True
 
     @property
@@ -85,11 +88,13 @@ class Witness:
 
     @property
     def objects(self) -> bool:
-        return self.is_heard and self.misfit > THRESHOLDS.misfit
+        return self.is_heard and sum(self._plain) > THRESHOLDS.misfit * len(self._plain)
 
     def is_explained_by(self, misfit: float) -> bool:
         """Tell whether a correction that leaves this misfit removes the objection."""
-        return self.objects and misfit < min(THRESHOLDS.explained * self.misfit, THRESHOLDS.fit)
+        # Among so many corrections, one often fits a few windows by chance.
+        share = THRESHOLDS.explained * (len(self.turns) / THRESHOLDS.remembered_windows) ** 1.5
+        return self.objects and misfit < min(share * self.misfit, THRESHOLDS.fit)
 
     def misfit_under(self, correction: Array) -> float:
         """Return the misfit with the gyro corrected by this matrix."""
