@@ -50,7 +50,8 @@ def explain_field(
     fields = centres @ axes.transpose(0, 2, 1) - irons[:, None]
     downward = -(fields * ups).sum(axis=-1)
 
-    for left in (plain, with_iron):
+    # An offset has three more unknowns, and takes more windows to tell.
+    for left in (plain, with_iron)[: 1 + (len(sizes) >= 2 * THRESHOLDS.least_windows)]:
         best = float(left.min())
         fitting = np.flatnonzero(left <= 1.5 * best + 0.003)
         if not witness.is_explained_by(best) or best > 3 * with_iron.min() + 0.01:

@@ -123,7 +123,8 @@ class QuaternionCheck:
         if not fits.any():
             # An IMU's own filter is pulled about by magnets and lapses now and then. That is no
             # fault of the set-up, unless it has never agreed.
-            lost = self.witness.misfit > 1 and not self._has_followed
+            is_long = len(self.witness.turns) == THRESHOLDS.remembered_windows
+            lost = is_long and self.witness.misfit > 1 and not self._has_followed
             if not ((tilted and not self._has_agreed) or (turning and lost)):
                 return None
             finding += " No convention fits, so the IMU's own filter is likely at fault."

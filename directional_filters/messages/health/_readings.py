@@ -56,7 +56,9 @@ class SizeCheck:
             named = _wrong_size(usual, is_calm, parameters) if keeps_size else None
             if named is not None:
                 self._problem = named
-            elif usual < 0.6 * GRAVITY and (self._problem is None or size < 0.2 * usual):
+            elif usual < GRAVITY * (0.6 if len(self._sizes) > 4 else 0.25) and (
+                self._problem is None or size < 0.2 * usual
+            ):
                 self._problem = _no_gravity(usual)
         return self._problem
 
