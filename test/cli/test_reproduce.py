@@ -46,7 +46,7 @@ def test_a_paper_gives_tables_verdicts_and_a_figure(name, capsys):
     assert text in output.out
     assert '1 of 1 runs' in output.err
     assert re.search(r'^\| .* \d\.\d{3}.* \|$', text, re.MULTILINE)
-    assert re.search(r'^- .*: (yes|NO) ', text, re.MULTILINE)
+    assert re.search(r'^- .*: (yes|tie|NO) ', text, re.MULTILINE)
     assert 'nan' not in text
     assert imread(f'new/folder/{name}.png').std() > 0.05
 

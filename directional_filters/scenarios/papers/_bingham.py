@@ -13,11 +13,12 @@ from directional_filters.distributions import Bingham
 from directional_filters.filters import AxialKalmanFilter, BinghamFilter
 from directional_filters.numerics._bingham_algebra import GROUPS
 from directional_filters.numerics._sphere import angle_between_all, unit_all
-from directional_filters.numerics._types import Array
+from directional_filters.numerics._types import Array, IntArray
 from directional_filters.scenarios.papers._outcome import (
     PROPOSED,
     RIVALS,
     Claim,
+    Leads,
     Table,
     box,
     contest,
@@ -146,15 +147,22 @@ class BinghamOutcome:
         title = f'Mean RMSE in radians (runs of {len(self.rmse)} that the Bingham filter wins)'
         return [Table(title, ['State', 'Noise', *FILTERS], rows, labels=2)]
 
+    def _ratios(self, runs: IntArray) -> Array:
+        """Return the Kalman filter's RMSE over the Bingham filter's, by system and noise."""
+        means = self.rmse[runs].mean(axis=0)
+        return (means[:, 1] / means[:, 0]).reshape(len(SYSTEMS), len(NOISES))
+
     def claims(self) -> list[Claim]:
-        means = self.rmse.mean(axis=0)
-        ratios = means[:, 1] / means[:, 0]
-        bingham, gaussian = ratios.reshape(len(SYSTEMS), len(NOISES)).T
+        count = len(self.errors)
+        ratios = self._ratios(np.arange(count))
+        bingham, gaussian = ratios.T
+        listed = ', '.join(f'{ratio:.2f}' for ratio in ratios.flat)
         return [
             Claim(
                 'The Bingham filter has a lower RMSE than the Kalman filter in all four scenarios',
                 bool(np.all(ratios > 1)),
-                f"the Kalman filter's is {', '.join(f'{r:.2f}' for r in ratios)} times as high",
+                f"the Kalman filter's is {listed} times as high",
+                Leads.resampled(lambda runs: self._ratios(runs) - 1, count),
             ),
             Claim(
                 'Its lead is larger under Bingham noise',
@@ -163,6 +171,7 @@ class BinghamOutcome:
                     f'{name}: {b:.2f} against {g:.2f}'
                     for name, b, g in zip(SYSTEMS, bingham, gaussian)
                 ),
+                Leads.resampled(lambda runs: -np.diff(self._ratios(runs)), count),
             ),
         ]
 

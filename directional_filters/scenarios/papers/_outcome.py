@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
+from scipy.special import stdtrit
 
-from directional_filters.numerics._types import Array
+from directional_filters.numerics._types import Array, IntArray
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 PROPOSED = '#0072b2'
 RIVALS = ('#d55e00', '#e69f00', '#009e73')
 NEUTRAL = '#666666'
+_RESAMPLES = 400
+_TIE = 'A tie is a difference within the Monte Carlo error of these runs; more runs may decide it.'
 
 
 def generator(seed: int, run: int) -> np.random.Generator:
@@ -59,13 +62,50 @@ def contest(errors: Array, style: str) -> list[str]:
     return [first, *(f'{mean} ({count})' for mean, count in zip(rivals, wins(errors)))]
 
 
+class Leads(NamedTuple):
+    """Quantities that a claim says are all positive, with their standard errors over the runs."""
+
+    values: Array
+    errors: Array
+    runs: int
+
+    @classmethod
+    def resampled(cls, leads: Callable[[IntArray], Array], runs: int) -> Leads:
+        """Find the errors by the bootstrap. leads: a function of the indices of some runs."""
+        draws = np.random.default_rng(0).integers(runs, size=(_RESAMPLES, runs))
+        spread = np.std([np.ravel(leads(draw)) for draw in draws], axis=0)
+        return cls(
+            np.ravel(leads(np.arange(runs))), spread * (runs / max(runs - 1, 1)) ** 0.5, runs
+        )
+
+    def verdict(self) -> str:
+        """Return yes or NO where Student's test says so at 5 %, and else tie.
+
+        Any one loss refutes a claim, so losses are held to Bonferroni's stricter level.
+        """
+        if self.runs < 2 or not self.values.size:
+            return 'tie'
+        win, loss = stdtrit(self.runs - 1, [0.975, 1 - 0.025 / self.values.size])
+        if np.any(self.values < -loss * self.errors):
+            return 'NO'
+        return 'yes' if np.all(self.values > win * self.errors) else 'tie'
+
+
 @dataclass(frozen=True)
 class Claim:
-    """One of a paper's statements, and what these runs say of it."""
+    """One of a paper's statements, and what these runs say of it.
+
+    leads: what `holds` rests on, if that varies from run to run.
+    """
 
     statement: str
     holds: bool
     evidence: str
+    leads: Leads | None = None
+
+    @property
+    def verdict(self) -> str:
+        return ('yes' if self.holds else 'NO') if self.leads is None else self.leads.verdict()
 
 
 class Outcome(Protocol):
@@ -80,10 +120,10 @@ class Outcome(Protocol):
 
 def as_markdown(title: str, outcome: Outcome) -> str:
     """Return the tables and the verdict on each claim."""
-    verdicts = '\n'.join(
-        f'- {claim.statement}: {"yes" if claim.holds else "NO"} ({claim.evidence}).'
-        for claim in outcome.claims()
-    )
+    claims = outcome.claims()
+    verdicts = '\n'.join(f'- {it.statement}: {it.verdict} ({it.evidence}).' for it in claims)
+    if any(claim.verdict == 'tie' for claim in claims):
+        verdicts += f'\n\n{_TIE}'
     tables = [table.as_markdown() for table in outcome.tables()]
     return '\n\n'.join([f'# {title}', *tables, '## Do the claims come out?', verdicts]) + '\n'
 

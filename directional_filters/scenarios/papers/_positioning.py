@@ -20,6 +20,7 @@ from directional_filters.scenarios.papers._outcome import (
     PROPOSED,
     RIVALS,
     Claim,
+    Leads,
     Table,
     box,
     generator,
@@ -188,7 +189,9 @@ class PositioningOutcome:
         angles, vectors = self.pole_misses[:, 1:]
         means = self.rmse.mean(axis=0)
         best = means.argmin(axis=-1) == MODELS.index('VMF')
-        kalman = np.median(self.excess[:, :, 1:, -1], axis=0).max()
+        excess, count = self.excess[:, :, 1:, -1], len(self.rmse)
+        kalman = np.median(excess, axis=0).max()
+        behind = self.rmse[..., :-1] - self.rmse[..., -1:]
         return [
             Claim('Table 1 agrees to 0.01', gap < 0.01, f'largest difference {gap:.3f}'),
             Claim(
@@ -200,11 +203,13 @@ class PositioningOutcome:
                 'On the track the VMF filters are best',
                 best.all(),
                 f'lowest mean RMSE in {best.sum()} of {best.size} rows',
+                Leads.resampled(lambda runs: behind[runs].mean(axis=0), count),
             ),
             Claim(
                 'The VMF EKF and UKF are close to the VMF PF',
                 kalman < 10,
                 f'median excess at most {kalman:.1f} %',
+                Leads.resampled(lambda runs: 10 - np.median(excess[runs], axis=0), count),
             ),
         ]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -20,6 +20,7 @@ from directional_filters.scenarios.papers._outcome import (
     PROPOSED,
     RIVALS,
     Claim,
+    Leads,
     Table,
     generator,
     label,
@@ -111,16 +112,21 @@ def reproduce(
         np.array(counts),
         np.sqrt(np.reshape(squares, shape).mean(axis=0)),
         1000 / STEPS * np.reshape(seconds, shape).mean(axis=0),
+        np.reshape(squares, shape),
     )
 
 
 @dataclass(frozen=True)
 class ProgressiveOutcome:
-    """The error in radians and the processor time of a step, by filter and sample count."""
+    """The error in radians and the processor time of a step, by filter and sample count.
+
+    squares: the mean squared errors behind `rmse`, by run first.
+    """
 
     counts: Array
     rmse: Array
     milliseconds: Array
+    squares: Array | None = None
 
     def tables(self) -> list[Table]:
         return [
@@ -151,17 +157,20 @@ class ProgressiveOutcome:
                 bool(np.all(lead > 1)),
                 f"{self._where(lead > 1)}; the best rival's RMSE is {lead.min():.2f} to "
                 f'{lead.max():.2f} times its own',
+                self._leads(lambda rmse: rmse[1:] - rmse[0]),
             ),
             Claim(
                 'The Prog-UvMFF is best at equal time',
                 bool(timed.size and np.all(timed > 1)),
                 f'better than {np.sum(timed > 1)} of the {timed.size} rival settings that take at '
                 f'least its least time, {self.milliseconds[0].min():.2f} ms',
+                self._leads(lambda rmse: self.lead_at_equal_time(rmse) - 1),
             ),
             Claim(
                 'The UvMFF beats both random-sample filters at equal samples',
                 bool(ahead.all()),
                 self._where(ahead),
+                self._leads(lambda rmse: rmse[2:] - rmse[1]),
             ),
             Claim(
                 'The Prog-UvMFF is faster than the PF at equal samples',
@@ -170,14 +179,22 @@ class ProgressiveOutcome:
             ),
         ]
 
-    def lead_at_equal_time(self) -> Array:
+    def _leads(self, of_rmse: Callable[[Array], Array]) -> Leads | None:
+        squares = self.squares
+        if squares is None:
+            return None
+        return Leads.resampled(
+            lambda runs: of_rmse(np.sqrt(squares[runs].mean(axis=0))), len(squares)
+        )
+
+    def lead_at_equal_time(self, errors: Array | None = None) -> Array:
         """Return each rival setting's RMSE over the progressive filter's best in no more time.
 
         Settings that are faster than any of the progressive filter's are left out.
         """
-        ratios = []
-        for rmse, spent in zip(self.rmse[1:].ravel(), self.milliseconds[1:].ravel()):
-            affordable = self.rmse[0, self.milliseconds[0] <= spent]
+        errors, ratios = self.rmse if errors is None else errors, []
+        for rmse, spent in zip(errors[1:].ravel(), self.milliseconds[1:].ravel()):
+            affordable = errors[0, self.milliseconds[0] <= spent]
             if affordable.size:
                 ratios.append(rmse / affordable.min())
         return np.array(ratios)

@@ -20,6 +20,7 @@ from directional_filters.scenarios.papers._outcome import (
     PROPOSED,
     RIVALS,
     Claim,
+    Leads,
     Table,
     contest,
     generator,
@@ -175,6 +176,8 @@ class UnscentedOutcome:
                 f'The UvMFF beats the UKF in most runs of all six scenarios, {reading}',
                 bool(np.all(2 * counts > runs)),
                 f'in {", ".join(map(str, counts.ravel()))} of {runs} runs',
+                # The sign test: a share of wins against that of a fair coin.
+                Leads(counts.ravel() / runs - 0.5, np.full(counts.size, 0.5 / runs**0.5), runs),
             )
             for reading, counts in readings.items()
         ]
