@@ -46,7 +46,7 @@ def propose_columns(sheet: Sheet, rate: float | None) -> list[str]:
         for place in range(values.shape[1] - 2)
         if np.isfinite(values[:, place : place + 3]).all()
     }
-    found = _find_gravity(triples)
+    found = _find_gravity(values, triples)
     if found is None:
         return []
     accel, unit, gyro, fit = found
@@ -58,7 +58,7 @@ def propose_columns(sheet: Sheet, rate: float | None) -> list[str]:
 
     sensors = [f'accel[{unit}]={name(accel)}']
     taken = {*range(accel, accel + 3), *range(gyro, gyro + 3)}
-    for place, first in _find_quaternions(values, triples[accel]):
+    for place, first, _ in _find_quaternions(values, triples[accel]):
         if taken.isdisjoint(range(place, place + 4)):
             taken.update(range(place, place + 4))
             sensors.append(
@@ -125,14 +125,17 @@ def _fit(vectors: Array, gyro: Array) -> Fit:
     return max(fits)
 
 
-def _find_gravity(triples: dict[int, Array]) -> tuple[int, str, int, Fit] | None:
+def _find_gravity(values: Array, triples: dict[int, Array]) -> tuple[int, str, int, Fit] | None:
     """Return the accelerometer's place and unit, the gyro's place, and how well they agree."""
     lengths = {place: np.median(np.linalg.norm(it, axis=1)) for place, it in triples.items()}
     for unit, size in _GRAVITY_IN.items():
         pairs = [
-            (_fit(triples[accel], triples[gyro]), accel, gyro)
-            for accel, gyro in itertools.permutations(triples, 2)
-            if abs(accel - gyro) >= 3 and 0.9 < lengths[accel] / size < 1.15
+            (_fit(vectors, triples[gyro]), accel, gyro)
+            for accel in triples
+            if 0.9 < lengths[accel] / size < 1.15
+            for vectors in [triples[accel], *_level_axes(values, triples[accel])]
+            for gyro in triples
+            if abs(accel - gyro) >= 3
         ]
         pairs = [pair for pair in pairs if pair[0].correlation > _LEAST_CORRELATION]
         if pairs:
@@ -143,14 +146,21 @@ def _find_gravity(triples: dict[int, Array]) -> tuple[int, str, int, Fit] | None
     return None
 
 
+def _level_axes(values: Array, acceleration: Array) -> Iterator[Array]:
+    """Yield the world's x axis by a logged attitude. Unlike gravity, it turns in a bend."""
+    for *_, turns in _find_quaternions(values, acceleration):
+        east = np.tile([1.0, 0.0, 0.0], (len(turns), 1))
+        yield quaternion.rotate_all(quaternion.conjugate_all(turns), east)
+
+
 def _is_field(vectors: Array, acceleration: Array, own: Fit, gravity: Fit) -> bool:
     """A magnetic field turns as gravity does, but does not lie along it."""
     along = np.median(np.sum(_directions(vectors) * _directions(acceleration), axis=1))
     return own.correlation > 0.95 and _near(own.factor, gravity.factor) and abs(along) < 0.99
 
 
-def _find_quaternions(values: Array, acceleration: Array) -> Iterator[tuple[int, str]]:
-    """Yield the place and the first part of each unit quaternion that turns gravity upright."""
+def _find_quaternions(values: Array, acceleration: Array) -> Iterator[tuple[int, str, Array]]:
+    """Yield place, first part and w, x, y, z of each quaternion that turns gravity upright."""
     up = _directions(acceleration)
     for place in range(values.shape[1] - 3):
         four = values[:, place : place + 4]
@@ -162,7 +172,7 @@ def _find_quaternions(values: Array, acceleration: Array) -> Iterator[tuple[int,
                 if np.median(quaternion.rotate_all(turns, up)[:, 2]) > 0.99
             ]
             if len(upright) == 1:
-                yield place, upright[0]
+                yield place, upright[0], orders[upright[0]]
 
 
 def _clocks(values: Array, taken: set[int]) -> Iterator[tuple[int, str, float]]:

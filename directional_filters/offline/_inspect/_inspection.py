@@ -76,7 +76,7 @@ def _open_by_values(path: Path, rate: float | None) -> tuple[Recording, str] | N
                 raise InputError(f'{path}: it has no time. {found}; add --rate HZ.') from None
             continue
         if '/imu' in recording.topics and not recording.doubts:
-            recording.warnings.append(f'{found}: with them, the gyro agrees with gravity.')
+            recording.warnings.append(f'{found}: with them, the sensors agree.')
             return recording, columns
         recording.__exit__()
     return None

@@ -5,22 +5,16 @@ from __future__ import annotations
 import re
 import shlex
 import statistics
-from datetime import datetime, timedelta, timezone
 from decimal import Decimal
 
 from directional_filters.errors import InputError
 from directional_filters.messages._timeline import LAST_STAMP, SECOND
 from directional_filters.offline._recordings._csv_columns import Column, listed
+from directional_filters.offline._recordings._csv_numbers import read_date
 from directional_filters.offline._recordings._csv_sheet import ABSENT, Sheet
 
 TICKS = {'s': SECOND, 'ms': 10**6, 'us': 10**3, 'ns': 1}
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
-_DOTTED_DATE = re.compile(r'^(\d\d)\.(\d\d)\.(\d{4})')
-_CLOCK = re.compile(
-    r'(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T ])?(\d\d?):(\d\d?):(\d\d?)(?:[.,](\d+)|:(\d{1,3}))?'
-    r' ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?'
-)
 _STATED_RATE = re.compile(r'(?i)(?:rate|frequency)\W{0,6}(\d{1,6}(?:[.,]\d+)?) ?(hz|ms)\b')
 
 
@@ -98,7 +92,7 @@ class Clock:
         if ':' not in text:
             text = self._sheet.numbers.plain(text, may_be_grouped=self._tick < SECOND)
         try:
-            stamp = _from_date(text) if ':' in text else self._from_count(Decimal(text))
+            stamp = read_date(text) if ':' in text else self._from_count(Decimal(text))
             if self.fraction is not None and cells[self.fraction].lower() not in (*ABSENT, 'nan'):
                 stamp += int(float(self._sheet.numbers.plain(cells[self.fraction], True)))
         except (ValueError, ArithmeticError):
@@ -119,15 +113,3 @@ class Clock:
         if fall > 0:
             self._carry += sum(span for span in self._spans if span * 7 // 8 < fall < span)
         return round((count + self._carry - self._origin) * self._tick)
-
-
-def _from_date(text: str) -> int:
-    found = _CLOCK.fullmatch(_DOTTED_DATE.sub(r'\3-\2-\1', text))
-    if found is None:
-        raise ValueError(text)
-    year, month, day, *time, fraction, millis, sign, hours, minutes = found.groups()
-    parts = year or 1970, month or 1, day or 1, *time
-    moment = datetime(*map(int, parts)).replace(tzinfo=timezone.utc)  # type: ignore[arg-type]
-    offset = timedelta(hours=int(hours or 0), minutes=int(minutes or 0))
-    seconds = (moment - _EPOCH - (-offset if sign == '-' else offset)) // timedelta(seconds=1)
-    return seconds * SECOND + int((fraction or '').ljust(9, '0')[:9]) + int(millis or 0) * 10**6

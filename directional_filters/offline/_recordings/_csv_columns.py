@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from directional_filters.errors import InputError
@@ -21,6 +23,7 @@ from directional_filters.offline._recordings._csv_headings import (
     size_of,
     squeeze,
 )
+from directional_filters.offline._recordings._csv_numbers import read_date
 from directional_filters.offline._recordings._csv_sheet import Sheet
 
 _GROUP_OF = {name: group for group, names in known.GROUPS.items() for name in names}
@@ -144,15 +147,19 @@ class Naming:
             return Meaning()
         if found.name != 'stamp' or not self._sheet.sample:
             return found
-        cells = self._sheet.column(place)
+        cells, times = self._sheet.column(place), self._sheet.values(place)
         if cells and ':' in cells[0]:
             found = found._replace(unit='')  # A date's heading may hold a format or a time zone.
+            with suppress(ValueError):
+                times += map(read_date, cells[1:] or cells)
         if any(it.name == 'nanosec' for it in meanings[max(place - 1, 0) : place + 2]):
             return found._replace(rank=min(found.rank, LAID_OUT))
-        # A clock that was never set holds nothing, or one value.
-        if len(set(cells)) < min(len(cells), 2) and found.rank > NAMED:
-            return found._replace(rank=found.rank + 100)
-        return found if cells else Meaning()
+        falls = sum(later < earlier for earlier, later in itertools.pairwise(times))
+        if not cells or (found.rank >= GUESSED and 0.2 < falls / len(cells) < 0.8):
+            return Meaning()  # It is empty, or only sounds like the time.
+        # A clock that was never set holds one value, or no real date.
+        unset = len(set(times)) < min(len(cells), 2) and found.rank > NAMED
+        return found._replace(rank=found.rank + 100) if unset else found
 
     def _offers(self, meanings: list[Meaning]) -> dict[str, Offers]:
         offers: dict[str, Offers] = defaultdict(dict)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from directional_filters.errors import InputError
 from directional_filters.offline._recordings import _log_formats as known
-from directional_filters.offline._recordings._csv_headings import GUESSED, sensors_in, speaks_of
+from directional_filters.offline._recordings._csv_headings import sensors_in, speaks_of
 from directional_filters.offline._recordings._csv_sheet import Sheet
 from directional_filters.offline._recordings._csv_table import Options, Row, Table
 from directional_filters.offline._recordings._storage import unpack_stream
@@ -113,13 +113,9 @@ def _topics(sheet: Sheet, options: Options) -> list[tuple[str, list[str]]]:
 def _choose(tables: list[Table], folder: bool, warnings: list[str]) -> list[Table]:
     """Take each sensor from the best table that has it."""
 
-    def rank(table: Table) -> tuple[bool, int, int]:
-        worst = max(table.columns[known.GROUPS.get(g, [g])[0]].rank for g in table.groups)
-        return (
-            speaks_of(known.SECOND_BEST, table.name),
-            -len(table.groups),
-            worst // GUESSED,
-        )
+    def rank(table: Table) -> tuple[bool, int, bool]:
+        second_best = speaks_of(known.SECOND_BEST, table.name)
+        return second_best, -len(table.groups), not speaks_of('total', table.name)
 
     for table in tables:
         if speaks_of(known.TRUTH_WORDS, table.name):
@@ -140,7 +136,7 @@ def _choose(tables: list[Table], folder: bool, warnings: list[str]) -> list[Tabl
             taken |= dict.fromkeys(table.groups, table)
         elif rival and rank(rival) == rank(table):
             text = f'{rival.name} and {table.name} hold the same sensors'
-            if folder and table.groups != {'accel'}:
+            if folder:
                 raise InputError(f'{text}. Name one file, or a folder with one recording.')
             warnings.append(f'{text}; the first is used.')
     return list(dict.fromkeys(taken.values()))

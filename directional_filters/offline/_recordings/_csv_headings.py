@@ -103,7 +103,8 @@ def _from_words(heading: str, file_name: str) -> Meaning:
     words = [word.lower() for word in _WORD.findall(BRACKETED.sub(' ', heading))]
     if unit and words and set(words).isdisjoint(_AXES) and words[-1].endswith(_AXES[:3]):
         words[-1:] = words[-1][:-1], words[-1][-1]  # As in ASX(deg/s), or HX(uT).
-    axes = [word for word in words if word in _AXES]
+    # A chip's name, such as ak0991x, may hold such a letter too.
+    axes = [word for word in words[-1:] if word in _AXES] or [it for it in words if it in _AXES]
     others = [word for word in words if word not in (*_AXES, 'axis')]
     source = ' '.join(others)
     units = [unit] if unit else [''.join(others[start:]) for start in range(len(others))]
@@ -114,8 +115,9 @@ def _from_words(heading: str, file_name: str) -> Meaning:
     if len(axes) > 1 or re.search(known.NO_READING, source):
         return Meaning()
     if not axes:
-        timed = re.search(known.TIME_WORDS, source)
-        return Meaning('stamp', stated('stamp'), GUESSED, source) if timed else Meaning()
+        timed, in_time = bool(re.search(known.TIME_WORDS, source)), size_of(unit, 'stamp')
+        found = Meaning('stamp', stated('stamp'), GUESSED + (not timed), source)
+        return found if timed or in_time else Meaning()
     named = sensors_in(source) or ([] if others else sensors_in(file_name))
     fitting = [group for group in ('gyro', 'accel', 'mag') if size_of(unit, f'{group}_x')]
     # The unit chooses among the words, or stands in for them. The G of B and H is the gauss.

@@ -1,13 +1,15 @@
-"""Numbers with a decimal point or a decimal comma, and perhaps with their thousands marked."""
+"""Dates, and numbers with either decimal mark and perhaps with their thousands marked."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
 from collections.abc import Collection
+from datetime import datetime, timedelta, timezone
 
 from directional_filters.errors import InputError
 from directional_filters.messages._text import plain_number
+from directional_filters.messages._timeline import SECOND
 
 _FORMS = {
     '.': re.compile(r'[-+]?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?([eE][-+]?\d+)?'),
@@ -15,6 +17,12 @@ _FORMS = {
 }
 _OTHER = {'.': ',', ',': '.'}
 _DIGIT_GAP = re.compile(r"(?<=\d)[ '\u2019](?=\d{3})")
+_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+_DOTTED_DATE = re.compile(r'^(\d\d)\.(\d\d)\.(\d{4})')
+_CLOCK = re.compile(
+    r'(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T ])?(\d\d?):(\d\d?):(\d\d?)(?:[.,](\d+)|:(\d{1,3}))?'
+    r' ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?'
+)
 
 
 class Numbers:
@@ -56,3 +64,16 @@ class Numbers:
 
 def _fitting_marks(text: str) -> str:
     return ''.join(mark for mark, form in _FORMS.items() if form.fullmatch(text))
+
+
+def read_date(text: str) -> int:
+    """Return a date or a time of day in nanoseconds since 1970, or raise a ValueError."""
+    found = _CLOCK.fullmatch(_DOTTED_DATE.sub(r'\3-\2-\1', text))
+    if found is None:
+        raise ValueError(text)
+    year, month, day, *time, fraction, millis, sign, hours, minutes = found.groups()
+    parts = year or 1970, month or 1, day or 1, *time
+    moment = datetime(*map(int, parts)).replace(tzinfo=timezone.utc)  # type: ignore[arg-type]
+    offset = timedelta(hours=int(hours or 0), minutes=int(minutes or 0))
+    seconds = (moment - _EPOCH - (-offset if sign == '-' else offset)) // timedelta(seconds=1)
+    return seconds * SECOND + int((fraction or '').ljust(9, '0')[:9]) + int(millis or 0) * 10**6

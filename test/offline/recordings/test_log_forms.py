@@ -97,7 +97,15 @@ WITH_HEADING = {
     'WitMotion': table(
         'time,DeviceName,ChipTime(),'
         + upper('Acc{}(g)', 'As{}(\u00b0/s)', 'Angle{}(\u00b0)', 'H{}(uT)'),
-        *(DATES, 'WT901', 'null', M.accel / G, DEG, DEG, M.mag * 1e6),
+        *(
+            DATES,
+            'WT901',
+            [f'2000-0-0 0:0:0:{k}' for k in COUNT],
+            M.accel / G,
+            DEG,
+            DEG,
+            M.mag * 1e6,
+        ),
         delimiter='\t',
     ),
     'two rows of headings': table(
@@ -132,6 +140,14 @@ TILT_ONLY = {
         'Accelerometer.csv': phyphox('m/s^2', EARLIER.apply(M.accel), M.t - 0.005),
         'Gyroscope.csv': phyphox('rad/s', M.gyro),
     },
+    'Sensor Logger on Android': {
+        'Accelerometer.csv': sensor_logger(SHAKE),
+        'Gyroscope.csv': sensor_logger(M.gyro),
+        'TotalAcceleration.csv': sensor_logger(M.accel),
+    },
+    'a time known by its unit': table(
+        'Latenz (ms),Zeit (s),' + axes('g{}', 'a{}'), COUNT % 2, M.t, M.gyro, M.accel
+    ),
     'capitals': table('TIME,' + upper('ACC{}(G)', 'AS{}(\u00b0/S)'), M.t, M.accel / G, DEG),
     'units alone': table('t,' + upper('{} (rad/s)', '{} (g)'), M.t, M.gyro, M.accel / G),
     'Xsens MT, counted': table(
@@ -145,7 +161,7 @@ TILT_ONLY = {
     'phone with Euler angles': table(
         'timestamp,'
         + axes(
-            'chip accelerometer.{}',
+            'icm4x6xx Accelerometer.{}',
             'orientation.{}',
             'gyroscope_chip.{}',
             'linear_Acceleration.{}',
@@ -258,6 +274,13 @@ def test_a_named_group_follows_its_axes_in_any_order(tmp_path):
     (other,), _ = read(save(tmp_path, 't,zr,yr,xr\n0.5,3,2,1\n'), 'gyro[deg/s]=xr')
     for found in (message, other):
         np.testing.assert_allclose(xyz(found.angular_velocity), np.radians([1, 2, 3]))
+
+
+def test_a_level_robots_gyro_is_found_by_its_quaternion(tmp_path):
+    rate = np.outer(np.cos(3 * M.t), [0, 0, 3])
+    turns = Rotation.from_rotvec(np.outer(np.sin(3 * M.t), [0, 0, 1]))
+    log = save(tmp_path, table('', M.t, turns.as_quat(), np.degrees(rate), STILL))
+    assert 'gyro[deg/s]=6,accel[m/s^2]=9,quaternion=2' in inspect(log)['replays'][0]['command']
 
 
 def test_a_counter_shows_the_samples_that_were_lost(tmp_path):
