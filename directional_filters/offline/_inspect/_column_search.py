@@ -17,8 +17,8 @@ import numpy as np
 from directional_filters.messages._units import GRAVITY
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics._types import Array
-from directional_filters.offline._recordings._csv_clock import TICKS
-from directional_filters.offline._recordings._csv_sheet import Sheet
+from directional_filters.offline._recordings._logs._clock import TICKS
+from directional_filters.offline._recordings._logs._sheet import Sheet
 
 _MOST_ROWS, _MOST_COLUMNS = 30_000, 64
 _ROWS_A_TURN = (10, 50, 250)

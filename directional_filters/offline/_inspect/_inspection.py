@@ -18,7 +18,7 @@ from directional_filters.offline._inspect._plans import try_plan
 from directional_filters.offline._inspect._suggestions import Planner
 from directional_filters.offline._inspect._survey import TopicSurvey
 from directional_filters.offline._progress import progress_bar
-from directional_filters.offline._recordings._csv_files import open_sheet
+from directional_filters.offline._recordings._logs._files import open_sheet
 from directional_filters.offline._recordings._open import open_recording
 from directional_filters.offline._recordings._recording import Recording
 from directional_filters.offline._recordings._roles import STATIC, candidates

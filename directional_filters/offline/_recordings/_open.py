@@ -7,8 +7,8 @@ from pathlib import Path
 from directional_filters.errors import InputError
 from directional_filters.offline._files import PathLike
 from directional_filters.offline._recordings._bag import Bag, is_bag_file, is_bag_folder
-from directional_filters.offline._recordings._csv import CsvLog
-from directional_filters.offline._recordings._csv_files import log_files
+from directional_filters.offline._recordings._logs._files import log_files
+from directional_filters.offline._recordings._logs._log import CsvLog
 from directional_filters.offline._recordings._recording import Recording
 
 

@@ -11,8 +11,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from directional_filters.errors import InputError
-from directional_filters.offline._recordings import _log_formats as known
-from directional_filters.offline._recordings._csv_headings import (
+from directional_filters.offline._recordings._logs import _formats as known
+from directional_filters.offline._recordings._logs._headings import (
     BRACKETED,
     GUESSED,
     LAID_OUT,
@@ -23,8 +23,8 @@ from directional_filters.offline._recordings._csv_headings import (
     size_of,
     squeeze,
 )
-from directional_filters.offline._recordings._csv_numbers import read_date
-from directional_filters.offline._recordings._csv_sheet import Sheet
+from directional_filters.offline._recordings._logs._numbers import read_date
+from directional_filters.offline._recordings._logs._sheet import Sheet
 
 _GROUP_OF = {name: group for group, names in known.GROUPS.items() for name in names}
 _ITEM = re.compile(r'\s*([^=:(\[]*?)\s*([(\[][^=]*[)\]])?\s*(?::?=\s*(.*?)\s*)?')
@@ -206,7 +206,8 @@ def _in_context(headings: list[str], hint: str) -> list[Meaning]:
     words = [squeeze(heading) for heading in headings]
     found = [meaning(heading) for heading in headings]
     names = [it.name for it in found]
-    fours = [k for k in range(len(names)) if sorted(names[k : k + 4]) == ['w', 'x', 'y', 'z']]
+    bare = [name if word.startswith(name) else '' for name, word in zip(names, words)]
+    fours = [k for k in range(len(bare)) if sorted(bare[k : k + 4]) == ['w', 'x', 'y', 'z']]
     if fours and 'qw' not in names:
         for place in range(fours[0], fours[0] + 4):
             found[place] = Meaning(f'q{names[place]}')

@@ -9,10 +9,10 @@ from typing import Any
 from directional_filters.messages._fields import write_header
 from directional_filters.messages._units import GRAVITY
 from directional_filters.numerics._sphere import from_angles
-from directional_filters.offline._recordings._csv_columns import Column
-from directional_filters.offline._recordings._csv_headings import SPELT
-from directional_filters.offline._recordings._csv_table import Row
-from directional_filters.offline._recordings._log_formats import GROUPS
+from directional_filters.offline._recordings._logs._columns import Column
+from directional_filters.offline._recordings._logs._formats import GROUPS
+from directional_filters.offline._recordings._logs._headings import SPELT
+from directional_filters.offline._recordings._logs._table import Row
 from directional_filters.offline._recordings._types import new
 
 _FRAME = 'sensor'

@@ -10,10 +10,10 @@ from operator import itemgetter
 from pathlib import Path
 
 from directional_filters.errors import InputError
-from directional_filters.offline._recordings import _log_formats as known
-from directional_filters.offline._recordings._csv_headings import sensors_in, speaks_of
-from directional_filters.offline._recordings._csv_sheet import Sheet
-from directional_filters.offline._recordings._csv_table import Options, Row, Table
+from directional_filters.offline._recordings._logs import _formats as known
+from directional_filters.offline._recordings._logs._headings import sensors_in, speaks_of
+from directional_filters.offline._recordings._logs._sheet import Sheet
+from directional_filters.offline._recordings._logs._table import Options, Row, Table
 from directional_filters.offline._recordings._storage import unpack_stream
 
 _LOG_NAME = re.compile(r'(?i)([^.].*?)\.(csv|tsv|txt)(\.gz|\.bz2|\.xz)?')

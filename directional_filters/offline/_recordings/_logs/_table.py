@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from directional_filters.errors import InputError
-from directional_filters.offline._recordings._csv_clock import Clock
-from directional_filters.offline._recordings._csv_columns import Naming, layouts_of
-from directional_filters.offline._recordings._csv_sheet import ABSENT, LONGEST_NAME, Sheet
-from directional_filters.offline._recordings._log_formats import GROUPS, TEXTS
+from directional_filters.offline._recordings._logs._clock import Clock
+from directional_filters.offline._recordings._logs._columns import Naming, layouts_of
+from directional_filters.offline._recordings._logs._formats import GROUPS, TEXTS
+from directional_filters.offline._recordings._logs._sheet import ABSENT, LONGEST_NAME, Sheet
 
 Row = dict[str, Any]
 

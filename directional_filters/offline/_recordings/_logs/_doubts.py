@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from directional_filters.errors import InputError
-from directional_filters.offline._recordings._csv_columns import Column, listed
-from directional_filters.offline._recordings._csv_files import log_files
-from directional_filters.offline._recordings._csv_headings import NAMED, sensors_in
-from directional_filters.offline._recordings._csv_table import Table
+from directional_filters.offline._recordings._logs._columns import Column, listed
+from directional_filters.offline._recordings._logs._files import log_files
+from directional_filters.offline._recordings._logs._headings import NAMED, sensors_in
+from directional_filters.offline._recordings._logs._table import Table
 
 _PARTNERS = (('azimuth', 'elevation'), ('gyro_x', 'accel_x'), ('accel_x', 'gyro_x'))
 

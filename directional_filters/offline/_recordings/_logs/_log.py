@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from directional_filters.errors import InputError
-from directional_filters.offline._recordings._csv_columns import listed
-from directional_filters.offline._recordings._csv_doubts import bare_vector, missing_halves
-from directional_filters.offline._recordings._csv_files import find_tables, merged_rows, naming
-from directional_filters.offline._recordings._csv_messages import Messages
-from directional_filters.offline._recordings._csv_order import RowOrder
-from directional_filters.offline._recordings._csv_table import Options, Row, Table
-from directional_filters.offline._recordings._log_formats import GROUPS
+from directional_filters.offline._recordings._logs._columns import listed
+from directional_filters.offline._recordings._logs._doubts import bare_vector, missing_halves
+from directional_filters.offline._recordings._logs._files import find_tables, merged_rows, naming
+from directional_filters.offline._recordings._logs._formats import GROUPS
+from directional_filters.offline._recordings._logs._messages import Messages
+from directional_filters.offline._recordings._logs._order import RowOrder
+from directional_filters.offline._recordings._logs._table import Options, Row, Table
 from directional_filters.offline._recordings._recording import Recording, Topic
 
 _MOST_UNREADABLE = 0.2

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from directional_filters.offline._recordings import _log_formats as known
+from directional_filters.offline._recordings._logs import _formats as known
 
 BRACKETED = re.compile(r'[(\[]([^()\[\]]*)[)\]]')
 _WORD = re.compile(r'[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+')

@@ -9,9 +9,9 @@ from decimal import Decimal
 
 from directional_filters.errors import InputError
 from directional_filters.messages._timeline import LAST_STAMP, SECOND
-from directional_filters.offline._recordings._csv_columns import Column, listed
-from directional_filters.offline._recordings._csv_numbers import read_date
-from directional_filters.offline._recordings._csv_sheet import ABSENT, Sheet
+from directional_filters.offline._recordings._logs._columns import Column, listed
+from directional_filters.offline._recordings._logs._numbers import read_date
+from directional_filters.offline._recordings._logs._sheet import ABSENT, Sheet
 
 TICKS = {'s': SECOND, 'ms': 10**6, 'us': 10**3, 'ns': 1}
 

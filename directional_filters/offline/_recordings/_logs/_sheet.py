@@ -14,8 +14,8 @@ from typing import Any
 
 from directional_filters.errors import InputError
 from directional_filters.messages._text import detect_encoding
-from directional_filters.offline._recordings._csv_headings import is_unit, meaning, size_of
-from directional_filters.offline._recordings._csv_numbers import Numbers
+from directional_filters.offline._recordings._logs._headings import is_unit, meaning, size_of
+from directional_filters.offline._recordings._logs._numbers import Numbers
 
 LONGEST_LINE = 1_000_000
 LONGEST_NAME = 1000
