@@ -3,6 +3,9 @@
 # The key /** reaches the node under any name and namespace.
 /**:
   ros__parameters:
+    # plain: the library's VonMisesFisherFilter alone, with no rate, gate or lasting error.
+    # [robust, plain]
+    method: "robust"
     # Typical rate of a target's direction along each axis, less what the IMU takes out. [rad/s;
     # from 1e-09 to 100]
     turn_rate: 0.25
@@ -20,8 +23,8 @@
     # Error of the stamps. Times the speed, it widens the stated uncertainty only. [s; from 0 to
     # 10]
     timing_std: 0.005
-    # Share of bearings that point anywhere. 0 turns the gate and the robust weights off. [from 0
-    # to 0.5]
+    # Share of bearings that point anywhere. 0 turns off the gate and the learning of noise. [from
+    # 0 to 0.5]
     outlier_share: 0.02
     # How long a target keeps its speed and course. [s; from 0.001 to 1e+04]
     maneuver_time: 2.0
@@ -76,3 +79,5 @@
     # anchors.NAME.orientation: [0.0, 0.0, 0.0]
     # anchors.NAME.mounting_error: [0.0, 0.0, 0.0]
     # anchors.NAME.azimuth_scale: 1.0
+    # anchors.NAME.elevation_scale: 1.0
+    # anchors.NAME.elevation_offset: 0.0

@@ -5,18 +5,21 @@
   ros__parameters:
     # Extended Kalman, unscented Kalman or particle filter. [ekf, ukf, particle]
     method: "ekf"
+    # A fixed target, such as a beacon or a landmark, has no velocity and never expires. [moving,
+    # fixed]
+    target_motion: "moving"
     # A target's typical speed along each horizontal axis. [m/s; from 1e-06 to 1e+04]
     speed: 0.8
     # A target's typical speed up or down. [m/s; from 1e-06 to 1e+04]
     vertical_speed: 0.3
-    # How far a target strays from its recent height. It gives range from a single anchor. [m; from
+    # How far a target may be from target_height, or else strays from its recent height. [m; from
     # 0.001 to 1e+06]
     height_spread: 1.0
     # The anchors' lasting error over the part that shows as disagreement between them. It widens
     # the stated uncertainty only. [from 0 to 100]
     drift_factor: 2.0
-    # Distance assumed, give or take as much, until the rays of two anchors cross. [m; from 0.01 to
-    # 1e+07]
+    # Distance at which a target is shown until two rays cross. It need not be right. [m; from 0.01
+    # to 1e+07]
     initial_range: 5.0
     # Particles for each target, with method particle. [from 100 to 1e+06]
     particles: 1000
@@ -31,8 +34,8 @@
     # Error of the stamps. Times the speed, it widens the stated uncertainty only. [s; from 0 to
     # 10]
     timing_std: 0.005
-    # Share of bearings that point anywhere. 0 turns the gate and the robust weights off. [from 0
-    # to 0.5]
+    # Share of bearings that point anywhere. 0 turns off the gate and the learning of noise. [from
+    # 0 to 0.5]
     outlier_share: 0.02
     # How long a target keeps its speed and course. [s; from 0.001 to 1e+04]
     maneuver_time: 2.0
@@ -73,8 +76,12 @@
     marker_rate: 10.0
     # Publish each estimate on /tf too.
     publish_tf: false
+    # The targets' z, give or take height_spread, if it is known. [m] For example:
+    # target_height: 0.0
     # Sensors by frame name. For example:
     # anchors.NAME.position: [0.0, 0.0, 0.0]
     # anchors.NAME.orientation: [0.0, 0.0, 0.0]
     # anchors.NAME.mounting_error: [0.0, 0.0, 0.0]
     # anchors.NAME.azimuth_scale: 1.0
+    # anchors.NAME.elevation_scale: 1.0
+    # anchors.NAME.elevation_offset: 0.0

@@ -27,7 +27,8 @@ def section(title: str, rows: dict[str, Spec]) -> str:
         if spec.search:
             marks.append('*With truth.*' if spec.needs_truth else '*Tuned.*')
         default = list(spec.default) if isinstance(spec.default, tuple) else spec.default
-        cells = f'`{name}`', f'`{format_value(default)}`', spec.unit, spec.describe_range()
+        shown = 'not set' if default is None else f'`{format_value(default)}`'
+        cells = f'`{name}`', shown, spec.unit, spec.describe_range()
         lines.append(f'| {" | ".join(cells)} | {" ".join([spec.meaning, *marks])} |')
     return '\n'.join(lines) + '\n'
 

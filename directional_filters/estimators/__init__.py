@@ -22,10 +22,10 @@ else:
                 ImuMeasurement MagneticMeasurement Pose VelocityMeasurement
                 LandmarkMeasurement PoseMeasurement""",
             '_parameters': 'Anchor',
-            'bearing': 'BearingEstimator BearingParameters',
+            'bearing': 'BearingEstimator BearingParameters estimate_bearing',
             'localization': """Landmark LocalizationEstimator LocalizationParameters
                 estimate_localization""",
             'orientation': 'OrientationEstimator OrientationParameters',
-            'position': 'PositionEstimator PositionParameters',
+            'position': 'PositionEstimator PositionParameters estimate_position',
         },
     )

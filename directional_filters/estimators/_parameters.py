@@ -49,6 +49,12 @@ class Anchor(ParameterTable):
         low=0.25,
         high=4.0,
     )
+    elevation_scale: float = parameter(
+        1.0, 'Factor on each elevation, likewise.', low=0.25, high=4.0
+    )
+    elevation_offset: float = parameter(
+        0.0, 'Added to each elevation, after its scale.', unit='rad', low=-math.pi, high=math.pi
+    )
 
     @cached_property
     def _pose(self) -> Pose | None:

@@ -22,7 +22,7 @@ Table = TypeVar('Table', bound='ParameterTable')
 
 @dataclass(frozen=True)
 class Spec:
-    """What is known of one parameter. Its type is that of `default`.
+    """What is known of one parameter. Its type is that of `default`; None is a number not set.
 
     search: the range in which `tune` looks, on a log scale; None leaves the value alone.
     needs_truth: the innovations cannot show this value, so only `tune --truth` fits it.
@@ -49,6 +49,8 @@ class Spec:
         """Return the value in this parameter's type, or raise an InputError that names it."""
         if self.group is not None:
             return self._check_group(name, value, self.group)
+        if self.default is None:
+            return None if value is None else self._check_number(name, value)
         if isinstance(self.default, bool):
             if not isinstance(value, bool):
                 raise InputError(f'{name} is {value!r}; it must be true or false.')
@@ -201,12 +203,12 @@ class ParameterTable:
         return dataclasses.replace(self, **changes)
 
     def as_values(self) -> dict[str, Any]:
-        """Return every value under its dotted ROS name. ROS refuses empty lists: they stay out."""
+        """Return every value under its dotted ROS name. ROS refuses empty ones: they stay out."""
         values = {}
         for name, spec in specs(type(self)).items():
             value = getattr(self, name)
             if spec.group is not None:
                 values.update(flatten({name: {k: v.as_values() for k, v in value.items()}}))
-            elif value != ():
+            elif value not in ((), None):
                 values[name] = list(value) if isinstance(value, tuple) else value
         return values

@@ -134,9 +134,10 @@ class Markers(ABC):
             if pose is None or age > parameters.timeout * SECOND:
                 del target.measurements[sensor]
                 continue
-            elevation = measurement.elevation if math.isfinite(measurement.elevation) else 0.0
             anchor = parameters.anchors.get(sensor, _PLAIN_ANCHOR)
             azimuth = math.remainder(measurement.azimuth, math.tau) * anchor.azimuth_scale
+            elevation = measurement.elevation * anchor.elevation_scale + anchor.elevation_offset
+            elevation = elevation if math.isfinite(elevation) else 0.0
             error = quaternion.from_rotation_vector_all(anchor.mounting_error)
             direction = quaternion.rotate_all(error, sphere.from_angles_all(azimuth, elevation))
             found.append((pose, quaternion.rotate_all(pose.orientation, direction)))

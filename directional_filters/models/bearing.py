@@ -10,7 +10,11 @@ elevation grow. The residuals, measured less predicted, are
 
 The first is Lambert's equal-area projection about d. It has no seam at azimuth pi and no pole, and
 |r|^2 = 2 (1 - d.u), so von Mises-Fisher noise is exactly Gaussian in it (Mardia and Jupp,
-Directional Statistics, 9.1). Every Jacobian is the exact derivative of minus the residual.
+Directional Statistics, 9.1).
+
+H is the derivative of minus the residual. For both angles it is taken at zero residual and carried
+to u by parallel transport, so that H' R^-1 H is the Fisher information. The projection's own
+distortion would let a stray bearing claim more information than a good one.
 """
 
 from __future__ import annotations
@@ -110,12 +114,12 @@ def bearing_of_direction(ray: Ray, unit: Vector) -> Linearization:
     noise = np.array(((ray.azimuth_variance, 0.0), (0.0, ray.elevation_variance)))
     if 1.0 + ahead < 1e-9:  # The opposite direction maps to the whole rim.
         return Linearization(np.array((2.0, 0.0)), np.array((east, north)), noise)
-    stretch, bend = math.sqrt(2.0 / (1.0 + ahead)), 0.5 / (1.0 + ahead)
+    stretch = math.sqrt(2.0 / (1.0 + ahead))
     jacobian = np.empty((2, 3))
     for axis in range(3):
-        radial = unit[axis] + bend * (ray.direction[axis] - ahead * unit[axis])
-        jacobian[0, axis] = stretch * (east[axis] - aside * radial)
-        jacobian[1, axis] = stretch * (north[axis] - above * radial)
+        middle = (ray.direction[axis] + unit[axis]) / (1.0 + ahead)
+        jacobian[0, axis] = east[axis] - aside * middle
+        jacobian[1, axis] = north[axis] - above * middle
     return Linearization(np.array((-stretch * aside, -stretch * above)), jacobian, noise)
 
 

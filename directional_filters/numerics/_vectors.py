@@ -33,6 +33,12 @@ def scaled(a: Vector, factor: float) -> Vector:
 
 
 @kernel
+def combine(a: float, first: Vector, b: float, second: Vector) -> Vector:
+    """Return a first + b second."""
+    return a * first[0] + b * second[0], a * first[1] + b * second[1], a * first[2] + b * second[2]
+
+
+@kernel
 def squared_distance(a: Vector, b: Vector) -> float:
     x, y, z = a[0] - b[0], a[1] - b[1], a[2] - b[2]
     return x * x + y * y + z * z

@@ -45,6 +45,9 @@ def format_parameters(
         note = ' '.join((notes or {}).get(name, '').split())
         lines.append(f'    {key}: {format_value(value)}' + (f'  # {note}' if note else ''))
     for name, spec in specs(type(parameters)).items():
+        if spec.default is None and getattr(parameters, name) is None:
+            lines += _comment(f'{spec.meaning} [{spec.unit}] For example:', '    ')
+            lines.append(f'    # {name}: 0.0')
         if spec.group is not None and not getattr(parameters, name):
             lines += _comment(f'{spec.meaning} For example:', '    ')
             for leaf, member in specs(spec.group).items():

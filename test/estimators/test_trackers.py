@@ -4,6 +4,7 @@ import copy
 import json
 import math
 import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -224,8 +225,8 @@ def test_any_number_of_sensors_take_bounded_memory(variant):
         estimator.update(BearingMeasurement(stamp(index / 2), 1, 0, frame=str(index), pose=pose))
         if index in (49, 79):
             state = estimator._table.by_age[''].state
-            sizes.append(len(state.others if variant == 'bearing' else state.rays))
-    assert sizes[0] == sizes[1] < 50
+            sizes.append(len(pickle.dumps(state)))
+    assert sizes[0] == sizes[1] < 50_000
 
 
 @both_kinds

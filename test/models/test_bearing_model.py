@@ -39,6 +39,8 @@ def slopes(function, size):
 @every_form
 def test_the_jacobians_are_the_slopes_of_the_residual(form, rng):
     for place, turn, target, measured in scenes(rng):
+        if form == 'both':
+            measured = angles(turn.inv().apply(target - place))
 
         def residual(step, place=place, turn=turn, target=target, measured=measured):
             ray = ray_of(place + step[:3], Rotation.from_rotvec(step[3:6]) * turn, measured, form)
@@ -71,6 +73,14 @@ def test_many_directions_at_once_give_the_same_residuals(form, rng):
     units = unit(rng.uniform(-3, 3, 20), rng.uniform(-1.5, 1.5, 20))
     each = [bearing_of_direction(ray, tuple(row)).residual for row in units.tolist()]
     assert residuals_of_directions(ray, units) == pytest.approx(np.array(each))
+
+
+def test_a_stray_bearing_has_the_information_of_a_good_one(rng):
+    for place, turn, target, measured in scenes(rng):
+        jacobian = bearing_of_position(ray_of(place, turn, measured, 'both'), target).jacobian
+        offset = target - place
+        expected = (np.eye(3) - np.outer(offset, offset) / (offset @ offset)) / (offset @ offset)
+        assert jacobian.T @ jacobian == pytest.approx(expected)
 
 
 def test_the_opposite_direction_and_a_target_on_the_sensor_stay_finite():

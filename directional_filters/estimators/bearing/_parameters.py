@@ -6,13 +6,19 @@ from dataclasses import dataclass
 
 from directional_filters.estimators._parameters import BearingInputParameters
 from directional_filters.estimators._table import parameter
-from directional_filters.estimators._tracker_parameters import TrackerParameters
+from directional_filters.estimators.core._tracker_parameters import TrackerParameters
 
 
 @dataclass(frozen=True, kw_only=True)
 class BearingParameters(TrackerParameters, BearingInputParameters):
     """How a target's direction moves."""
 
+    method: str = parameter(
+        'robust',
+        "plain: the library's VonMisesFisherFilter alone, with no rate, gate or lasting error.",
+        choices=('robust', 'plain'),
+        live=False,
+    )
     turn_rate: float = parameter(
         0.25,
         "Typical rate of a target's direction along each axis, less what the IMU takes out.",

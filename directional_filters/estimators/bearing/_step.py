@@ -1,240 +1,196 @@
-"""One sight's way through a target's state: prediction, gate, restart and correction."""
+"""One bearing's way through a target's state: prediction, gate, restart and correction."""
 
+# ruff: noqa: RUF009
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from directional_filters.estimators._batch import sight_at
-from directional_filters.estimators._measurements import Vector
-from directional_filters.estimators._motion import PACE_MEMORY
-from directional_filters.estimators._robust import (
-    LASTING_MEMORY,
-    Record,
-    Verdict,
-    fading,
-    gate,
-    noise_factor,
-    remember,
-    surprises,
-)
-from directional_filters.estimators._sights import UNSEEN, Miss, Sight, blend, miss_of, with_noise
-from directional_filters.estimators.bearing._state import (
-    Belief,
-    Model,
-    brought_forward,
-    mixed,
-    multiplied,
+from directional_filters.estimators.bearing._filter import (
+    Clock,
+    advance_clock,
+    belief_from,
+    corrected,
+    direction_of,
+    linearize,
     predicted,
-    published_kappa,
-    uniform,
 )
-from directional_filters.numerics._bessel import cone_angle3
+from directional_filters.estimators.bearing._output import store_output
+from directional_filters.estimators.bearing._state import SIZE, THRESHOLDS, Belief, Settings
+from directional_filters.estimators.bearing._supervision import (
+    Jump,
+    Rest,
+    begin,
+    follow_rest,
+    has_jumped,
+    rest_share,
+)
+from directional_filters.estimators.core._bearings import Rows, ray_of
+from directional_filters.estimators.core._records import (
+    Slots,
+    array,
+    part,
+    put_quaternion,
+    quaternion,
+    slots,
+)
+from directional_filters.estimators.core._sensors import THRESHOLDS as SHARED
+from directional_filters.estimators.core._sensors import (
+    Sensor,
+    Sensors,
+    Verdict,
+    find_sensor,
+    first_verdict,
+    forget_lasting_error,
+    gate,
+    is_surprising,
+    learn,
+    mark_heard,
+    weighted,
+)
+from directional_filters.estimators.core._tracker import (
+    GAP_RESTART,
+    JUMP_RESTART,
+    NO_EVENT,
+    store_outcome,
+)
+from directional_filters.models.bearing import Ray
 from directional_filters.numerics._jit import kernel
-from directional_filters.numerics._sphere import dot, unit
-from directional_filters.numerics._types import Array, IntArray
-
-# Reflections change once the direction has moved about this far, in rad, within these seconds.
-_NEW_REFLECTIONS, _TRAIL_MEMORY, _TRAVEL_MEMORY = 0.1, 3.0, 8.0
-_LEAST_DOUBTS = 4.0
-
-
-class Rival(NamedTuple):
-    """The last sight that surprised, how many like it have come, and since when."""
-
-    direction: Vector
-    doubts: float
-    since: float
+from directional_filters.numerics._kalman import transform
+from directional_filters.numerics._smoothing import History, link, record
+from directional_filters.numerics._sphere import dot
+from directional_filters.numerics._types import Array
+from directional_filters.numerics._vectors import scaled
 
 
-class Habit(NamedTuple):
-    """How a target has moved of late.
+@dataclass(slots=True)
+class Target:
+    """The fields of its `Belief`, and a part for each supervisor, which alone writes it."""
 
-    pace: its mean squared rate along each axis. trail: its mean direction.
-    travel: its mean squared distance from that.
-    """
-
-    pace: float
-    trail: Vector
-    travel: float
-
-
-class State(NamedTuple):
-    """A belief at the time `now`, and what its misses have shown.
-
-    record, heard: the misses and the last time of the sensor whose turn it is.
-    lasting: the variance of the error that does not average away. hits: unsurprising sights.
-    """
-
-    belief: Belief
-    now: float
-    record: Record
-    heard: float
-    lasting: float
-    rival: Rival
-    hits: float
-    habit: Habit
+    frame: Slots = slots(4)
+    rate: Slots = slots(2)
+    covariance: Array = array(SIZE, SIZE)
+    clock: Clock = part(Clock)
+    sensors: Sensors = part(Sensors)
+    jump: Jump = part(Jump)
+    rest: Rest = part(Rest)
 
 
 @kernel
-def blank(direction: Vector, time: float, model: Model) -> State:
-    rival, habit = Rival(direction, 0.0, time), Habit(0.0, direction, 4.0 * _NEW_REFLECTIONS**2)
-    return State(
-        uniform(direction, model), time, Record(1.0, 0.0, 0.0), time, 0.0, rival, 0.0, habit
-    )
+def run_filter(
+    targets: Sequence[Target],
+    sensors: Sequence[Sensor],
+    observations: Rows,
+    all_settings: Sequence[Settings],
+    outputs: Rows,
+    outcomes: Rows,
+    history: History,
+) -> None:
+    """Take in one target's observations, and fill in an output and an outcome for each."""
+    target, settings = targets[0], all_settings[0]
+    belief = _belief_of(target)
+    for row in range(len(observations)):
+        ray, time = ray_of(observations[row]), float(observations[row]['time'])
+        is_first = target.sensors.count == 0
+        sensor = sensors[find_sensor(target.sensors, sensors, float(observations[row]['sensor']))]
+        elapsed = advance_clock(target.clock, belief, time)
+        if is_first:
+            belief = _restart(target, ray, settings)
+            correction: Array = np.zeros(SIZE)
+            verdict, event = first_verdict(ray), NO_EVENT
+        else:
+            prior, transition, _ = predicted(target.clock, belief, elapsed, settings)
+            belief, correction, verdict, event = _step(
+                target, sensor, prior, ray, time, elapsed, settings
+            )
+            if row > 0 and event == NO_EVENT:
+                link(history, row - 1, row, transition, prior.covariance)
+        mark_heard(sensor, time, not verdict.outlier)
+        record(history, row, correction, belief.covariance)
+        store_outcome(outcomes[row], verdict, event)
+        _publish(belief, target, time, settings, outputs[row])
+    put_quaternion(target.frame, belief.frame)
+    target.rate[0], target.rate[1] = belief.rate
+    for row in range(SIZE):
+        for column in range(SIZE):
+            target.covariance[row, column] = belief.covariance[row, column]
 
 
 @kernel
-def is_plain(sight: Sight) -> bool:
-    return sight.azimuth_variance == sight.elevation_variance
+def forecast(
+    targets: Sequence[Target], time: float, settings: Sequence[Settings], outputs: Rows
+) -> None:
+    _publish(_belief_of(targets[0]), targets[0], time, settings[0], outputs[0])
 
 
 @kernel
-def advance(state: State, time: float, sight: Sight, model: Model) -> tuple[Belief, Sight]:
-    """Return the belief and the sight at the later of their two times."""
-    if time > state.now:
-        return predicted(state.belief, time - state.now, state.habit.pace, model), sight
-    if time < state.now:
-        return state.belief, brought_forward(sight, state.belief, state.now - time, model)
-    return state.belief, sight
+def _belief_of(target: Target) -> Belief:
+    rate = target.rate[0], target.rate[1]
+    return Belief(quaternion(target.frame), rate, target.covariance.copy())
 
 
 @kernel
-def compare(belief: Belief, sight: Sight) -> tuple[Belief, Miss, tuple[float, float, float]]:
-    """Return the belief on the sight's axes, the miss, and the prediction's spread in it."""
-    direction, spin, tangent, along, across = belief
-    miss = miss_of(sight, direction)
-    if is_plain(sight):
-        along = across = mixed(along, across, 0.5)
-    else:
-        axis = unit(miss.first_gradient)
-        share = min(dot(axis, tangent) ** 2, 1.0)
-        tangent, along, across = axis, mixed(along, across, share), mixed(across, along, share)
-    stretch = dot(miss.first_gradient, miss.first_gradient)
-    spread = stretch / along.kappa, 0.0, 1.0 / across.kappa
-    return Belief(direction, spin, tangent, along, across), miss, spread
+def _restart(target: Target, ray: Ray, settings: Settings) -> Belief:
+    begin(target.jump, target.rest, ray.direction)
+    forget_lasting_error(target.sensors)
+    return belief_from(ray, settings)
 
 
 @kernel
-def _challenged(state: State, time: float, sight: Sight, miss: Miss, surprising: bool) -> Rival:
-    direction, doubts, since = state.rival
-    if not surprising:
-        return Rival(direction, float(math.floor(0.5 * doubts)), since)
-    # Stray sights scatter. Those of a target that has jumped lie nearer each other than the track.
-    apart = miss_of(sight, direction)
-    if doubts == 0.0:
-        return Rival(sight.direction, 1.0, time)
-    if 4.0 * (apart.first**2 + apart.second**2) < miss.first**2 + miss.second**2:
-        return Rival(sight.direction, doubts + 1.0, since)
-    if doubts >= 2.0:
-        return Rival(direction, doubts - 1.0, since)
-    return Rival(sight.direction, 1.0, time)
+def _opposite(ray: Ray) -> Ray:
+    direction, east = scaled(ray.direction, -1.0), scaled(ray.east, -1.0)
+    return Ray(ray.origin, direction, east, ray.pole, ray.azimuth_variance, ray.elevation_variance)
 
 
 @kernel
-def _followed(habit: Habit, belief: Belief, elapsed: float) -> Habit:
-    pace, trail, travel = habit
-    away = blend(1.0, belief.direction, -1.0, trail)
-    weight = fading(elapsed, PACE_MEMORY)
-    return Habit(
-        pace + weight * (0.5 * dot(belief.spin, belief.spin) - pace),
-        blend(1.0, trail, fading(elapsed, _TRAIL_MEMORY), away),
-        travel + fading(elapsed, _TRAVEL_MEMORY) * (dot(away, away) - travel),
-    )
+def _step(
+    target: Target,
+    sensor: Sensor,
+    prior: Belief,
+    ray: Ray,
+    time: float,
+    elapsed: float,
+    settings: Settings,
+) -> tuple[Belief, Array, Verdict, int]:
+    """Return the belief after a ray, its correction, the verdict, and the event that it caused."""
+    lag, share = target.clock.time - time, settings.outlier_share
+    if settings.axial and dot(ray.direction, direction_of(prior)) < 0.0:
+        ray = _opposite(ray)
+    measurement = linearize(target.clock, prior, ray, lag, settings)
+    verdict = gate(sensor, prior.covariance, measurement, share)
+    if settings.axial:  # The nearer end of the axis corrects the track; the density is of both.
+        far = linearize(target.clock, prior, _opposite(ray), lag, settings)
+        ratio = gate(sensor, prior.covariance, far, share).log_likelihood - verdict.log_likelihood
+        both = verdict.log_likelihood + math.log(0.5 + 0.5 * math.exp(min(ratio, 50.0)))
+        verdict = Verdict(verdict.distance, verdict.dof, both, verdict.outlier)
 
-
-@kernel
-def weigh(
-    state: State, time: float, sight: Sight, model: Model
-) -> tuple[State, Sight, Miss, Verdict]:
-    """Do all but the correction.
-
-    Return the state before it, the sight at the state's time, its miss with the noise that it is
-    to be used with, and the verdict.
-    """
-    if state.hits == 0.0:
-        state = blank(sight.direction, time, model)
-    belief, sight = advance(state, time, sight, model)
-    belief, miss, spread = compare(belief, sight)
-    verdict = gate(miss, spread, state.record, model.outlier_share)
-    surprising = surprises(verdict, state.record)
-    rival, now = _challenged(state, time, sight, miss, surprising), max(time, state.now)
-    # A track that rests on a sight or two, perhaps stray ones, need not be outlasted.
-    outlasted = time - rival.since >= model.reacquire_time and rival.doubts >= _LEAST_DOUBTS
-    if surprising and (outlasted or state.hits < rival.doubts):
-        fresh = blank(sight.direction, now, model)
-        belief, miss, _ = compare(fresh.belief, sight)
+    spread = transform(prior.covariance, measurement.jacobian)
+    widest, surprising = max(spread[0, 0], spread[-1, -1]), is_surprising(sensor, verdict.distance)
+    lost = elapsed > SHARED.instant and widest > SHARED.lost_variance
+    if has_jumped(target.jump, ray, measurement.residual, surprising, time, settings) or lost:
         used = Verdict(verdict.distance, verdict.dof, verdict.log_likelihood, False)
-        return (
-            State(belief, now, fresh.record, time, 0.0, fresh.rival, 1.0, fresh.habit),
-            sight,
-            miss,
-            used,
-        )
-    elapsed = abs(time - state.heard)
-    factor = noise_factor(verdict, state.record, model.outlier_share)
-    record, lasting = state.record, state.lasting
-    if spread[0] < 1.0 and not verdict.outlier:
-        record, newest = remember(record, miss, verdict, elapsed)
-        lasting += fading(elapsed, LASTING_MEMORY) * (newest - lasting)
-    hits = state.hits + (0.0 if surprising else 1.0)
-    miss = with_noise(
-        miss, factor * miss.first_variance, min(factor * miss.second_variance, UNSEEN)
-    )
-    habit = _followed(state.habit, belief, now - state.now)
-    return State(belief, now, record, time, lasting, rival, hits, habit), sight, miss, verdict
-
-
-@kernel
-def with_belief(state: State, belief: Belief) -> State:
-    return State(
-        belief,
-        state.now,
-        state.record,
-        state.heard,
-        state.lasting,
-        state.rival,
-        state.hits,
-        state.habit,
-    )
-
-
-@kernel
-def step(state: State, time: float, sight: Sight, model: Model) -> tuple[State, Verdict]:
-    """Take in a sight with von Mises-Fisher noise."""
-    state, sight, miss, verdict = weigh(state, time, sight, model)
+        event = GAP_RESTART if lost else JUMP_RESTART
+        return _restart(target, ray, settings), np.zeros(SIZE), used, event
+    follow_rest(target.rest, direction_of(prior), elapsed)
     if verdict.outlier:
-        return state, verdict
-    belief = multiplied(state.belief, sight.direction, 1.0 / miss.first_variance)
-    return with_belief(state, belief), verdict
+        return prior, np.zeros(SIZE), verdict, NO_EVENT
+    least = THRESHOLDS.least_noise * float(widest)
+    robust = weighted(sensor, prior.covariance, measurement, verdict, share, least)
+    learn(target.sensors, sensor, time, ray, measurement, verdict, False)
+    belief, correction = corrected(prior, ray, robust, lag <= 0.0)
+    return belief, correction, verdict, NO_EVENT
 
 
 @kernel
-def report(state: State, time: float, model: Model) -> tuple[Vector, float, float]:
-    """Return direction, kappa and the 95 % cone at this time."""
-    belief = state.belief
-    if time != state.now:
-        belief = predicted(belief, time - state.now, state.habit.pace, model)
-    slow = model.bias_std**2 + max(state.lasting, 0.0)
-    # The edge is sharp, or a fit would widen slow targets' cones by an absurd value for rest.
-    slow += model.rest_bias_std**2 * math.exp(-((state.habit.travel / _NEW_REFLECTIONS**2) ** 2))
-    kappa = published_kappa(belief, slow + model.timing_std**2 * dot(belief.spin, belief.spin))
-    return belief.direction, kappa, cone_angle3(kappa, 0.95)
-
-
-@kernel
-def step_all(
-    state: State, times: Array, angles: Array, sources: IntArray, sensors: Array, model: Model
-) -> tuple[State, Array, Array]:
-    """Step through a target's bearings. Return rows of direction, kappa and cone, and verdicts."""
-    rows, verdicts = np.empty((len(times), 5)), np.empty((len(times), 4))
-    for index in range(len(times)):
-        sight = sight_at(sensors[sources[index]], angles[index], model.bearing_std)
-        state, verdict = step(state, times[index], sight, model)
-        direction, rows[index, 3], rows[index, 4] = report(state, times[index], model)
-        rows[index, 0], rows[index, 1], rows[index, 2] = direction
-        verdicts[index, 0], verdicts[index, 1] = verdict.distance, verdict.dof
-        verdicts[index, 2], verdicts[index, 3] = verdict.log_likelihood, verdict.outlier
-    return state, rows, verdicts
+def _publish(belief: Belief, target: Target, time: float, settings: Settings, output: Any) -> None:
+    """Fill in the output for this time, with the errors that do not average away."""
+    if time != target.clock.time:
+        belief = predicted(target.clock, belief, time - target.clock.time, settings)[0]
+    lasting = settings.bias_std**2 + max(target.sensors.lasting, 0.0)
+    lasting += settings.rest_bias_std**2 * rest_share(target.rest)
+    lasting += settings.timing_std**2 * (belief.rate[0] ** 2 + belief.rate[1] ** 2)
+    store_output(belief.frame, belief.covariance, lasting, output)

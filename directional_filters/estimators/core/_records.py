@@ -9,7 +9,7 @@ for a type of its own, so pass such an array to a shared kernel as `record.array
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, Generic, TypeAlias, TypeVar, cast
 
@@ -100,6 +100,21 @@ class Storage(Generic[Record]):
         self._content = content
         self.raw = content if COMPILED else [content]
         self.fields = cast(Any, _Attributes(content)) if COMPILED else content
+
+
+def filled(kind: type[Record], values: Mapping[str, Any]) -> Storage[Record]:
+    """Return a new record, with those of these values for which it has a field."""
+    storage = Storage(kind)
+    for name in values.keys() & {field.name for field in dataclasses.fields(cast(Any, kind))}:
+        setattr(storage.fields, name, values[name])
+    return storage
+
+
+def many(kind: type[Record], count: int) -> Sequence[Record]:
+    """Return so many new records, for the kernels alone."""
+    if COMPILED:
+        return cast(Any, _template(cast(Any, kind)).repeat(count))
+    return [kind() for _ in range(count)]
 
 
 def constants(*values: int) -> list[int]:

@@ -1,62 +1,41 @@
-"""The position estimator: its targets, their anchors, and the choice of filter."""
+"""The position estimator."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from directional_filters.estimators._batch import Columns
 from directional_filters.estimators._estimates import PositionEstimate
 from directional_filters.estimators._measurements import BearingMeasurement
 from directional_filters.estimators._parameters import Anchor
-from directional_filters.estimators._robust import Verdict
-from directional_filters.estimators._sights import Sensor, Sight
-from directional_filters.estimators._tracker import Tracker
+from directional_filters.estimators.core._bearings import OBSERVATION, Rows
+from directional_filters.estimators.core._records import Storage, filled, many
+from directional_filters.estimators.core._sensors import THRESHOLDS as SHARED
+from directional_filters.estimators.core._sensors import Sensor
+from directional_filters.estimators.core._tracker import Tracker
+from directional_filters.estimators.position._output import OUTPUT, forecast, smooth_outputs
 from directional_filters.estimators.position._parameters import PositionParameters
-from directional_filters.estimators.position._rays import (
-    HEARD,
-    MAX_ANCHORS,
-    RECORD,
-    WIDTH,
-    blank_ray,
-)
-from directional_filters.estimators.position._state import (
-    MEAN,
-    NOW,
-    ROWS,
-    SIZE,
-    Model,
-    blank_notes,
-)
-from directional_filters.estimators.position._step import is_alone, report, step, step_all
-from directional_filters.numerics._types import Array
+from directional_filters.estimators.position._state import SIZE, THRESHOLDS, Settings
+from directional_filters.estimators.position._step import run_filter
+from directional_filters.estimators.position._target import Target
+from directional_filters.numerics._smoothing import History, empty_history
 
 if TYPE_CHECKING:
     from directional_filters.estimators.position._particles import Cloud
 
+_NO_HISTORY = empty_history(0, SIZE)
 
-@dataclass(slots=True)
+
 class _Track:
-    belief: Array = field(default_factory=lambda: np.zeros((ROWS, SIZE)))
-    rays: Array = field(default_factory=lambda: np.zeros((0, WIDTH)))
-    notes: Array = field(default_factory=blank_notes)
-    slots: dict[str, int] = field(default_factory=dict)
-    cloud: Cloud | None = None
+    """One target's records."""
 
-    def slot_of(self, frame: str) -> int:
-        """Return an anchor's row of `rays`. If all are taken, the longest silent one makes way."""
-        slot = self.slots.get(frame)
-        if slot is not None:
-            return slot
-        if len(self.slots) < MAX_ANCHORS:
-            slot, self.rays = len(self.slots), np.vstack([self.rays, blank_ray()])
-        else:
-            slot = self.slots.pop(min(self.slots, key=lambda at: self.rays[self.slots[at], HEARD]))
-            self.rays[slot] = blank_ray()
-        self.slots[frame] = slot
-        return slot
+    def __init__(self, seed: int) -> None:
+        self.target, self.sensors = Storage(Target), many(Sensor, SHARED.most_sensors)
+        self.newest = np.zeros(SHARED.most_sensors, OBSERVATION)
+        self.cloud: Cloud | None = None
+        self.rng = np.random.default_rng(seed)
 
 
 class PositionEstimator(Tracker[PositionParameters, PositionEstimate, _Track]):
@@ -64,78 +43,72 @@ class PositionEstimator(Tracker[PositionParameters, PositionEstimate, _Track]):
 
     _parameters_type = PositionParameters
     _estimate_type = PositionEstimate
-    _default_pose = None
-
-    def reset(self) -> None:
-        super().reset()
-        self._rng = np.random.default_rng(self._parameters.seed)
+    _needs_pose = True
+    _output = OUTPUT
 
     def _configure(self) -> None:
         super()._configure()
-        values: list[Any] = [getattr(self._parameters, name) for name in Model._fields[:-1]]
-        self._model = Model._make([*values, self._parameters.method == 'ukf'])
+        parameters = self._parameters
+        derived = {
+            'target_height': parameters.target_height or 0.0,
+            'knows_height': parameters.target_height is not None,
+            'fixed': parameters.target_motion == 'fixed',
+            'unscented': parameters.method == 'ukf',
+        }
+        if derived['knows_height']:
+            derived['height_spread'] = parameters.height_spread / THRESHOLDS.height_tolerance
+        self._settings = filled(Settings, vars(parameters) | derived)
+
+    def _expiry(self) -> float:
+        return math.inf if self._parameters.target_motion == 'fixed' else super()._expiry()
 
     def _start(self) -> _Track:
-        return _Track()
+        return _Track(self._parameters.seed)
 
-    def _correct(
-        self, state: _Track, stamp: int, time: float, frame: str, sensor: Sensor, sight: Sight
-    ) -> Verdict:
-        slot, elapsed = state.slot_of(frame), time - float(state.notes[NOW])
-        state.belief, verdict, afresh = step(
-            state.belief, state.rays, state.notes, slot, time, sensor.position, sight, self._model
-        )
-        # Particles would soon all descend from a few, and claim a range that nothing has shown.
-        if self._parameters.method != 'particle' or is_alone(state.notes):
+    def _filter(self, state: _Track, observations: Rows, outputs: Rows, outcomes: Rows) -> None:
+        if self._parameters.method != 'particle':
             state.cloud = None
-            return verdict
-        from directional_filters.estimators.position._particles import Cloud
+            self._run_kalman(state, observations, outputs, outcomes, _NO_HISTORY)
+            return
+        from directional_filters.estimators.position._particles import step_cloud
 
-        # The Gaussian step has served for the gate, the restarts and the response to biases.
-        cloud, count = state.cloud, self._parameters.particles
-        if afresh or cloud is None or len(cloud.weights) != count:
-            state.cloud = Cloud(state.belief, count, self._rng)
-            return verdict
-        if elapsed > 0.0:
-            cloud.predict(elapsed, state.notes, self._model)
-        if not verdict.outlier:
-            distrust = float(state.rays[slot, RECORD])
-            cloud.correct(sensor.position, sight, max(-elapsed, 0.0), distrust, self._model)
-        state.belief[MEAN], state.belief[:SIZE] = cloud.moments()
-        return verdict
+        target, settings, count = state.target, self._settings, self._parameters.particles
+        for row, observation in enumerate(observations):
+            time, one = float(observation['time']), slice(row, row + 1)
+            elapsed = time - target.fields.clock.time
+            self._run_kalman(state, observations[one], outputs[one], outcomes[one], _NO_HISTORY)
+            used = None if outcomes[row]['outlier'] else observation
+            state.cloud = step_cloud(
+                state.cloud, target, state.sensors, used, elapsed, settings, count, state.rng
+            )
+            outputs[one] = self._forecast(state, time)
 
-    def _estimate(self, state: _Track, stamp: int, time: float, name: str) -> PositionEstimate:
-        mean, covariance, count = report(state.belief, state.rays, state.notes, time, self._model)
-        return PositionEstimate(stamp, name, mean[:3], mean[3:6], covariance[:6, :6], count)
+    def _filter_and_smooth(
+        self, state: _Track, observations: Rows, outputs: Rows, outcomes: Rows
+    ) -> None:
+        history, state.cloud = empty_history(len(observations), SIZE), None
+        self._run_kalman(state, observations, outputs, outcomes, history)
+        smooth_outputs(outputs, history, self._settings.fields.fixed)
 
-    def _suits_bulk(self, columns: Columns) -> bool:
-        frames = {frame for frame, _ in columns.source_names}
-        tracks = [target.state for target in self._table.by_age.values()]
-        fit = all(len(frames.union(track.slots)) <= MAX_ANCHORS for track in [*tracks, _Track()])
-        return fit and self._parameters.method != 'particle'
+    def _run_kalman(
+        self, state: _Track, observations: Rows, outputs: Rows, outcomes: Rows, history: History
+    ) -> None:
+        records = state.target.raw, state.sensors, state.newest
+        run_filter(*records, observations, self._settings.raw, outputs, outcomes, history)
 
-    def _correct_all(
-        self, state: _Track, times: Array, columns: Columns, sensors: Array
-    ) -> tuple[dict[str, Any], Array]:
-        known, state.cloud = len(state.slots), None
-        slots = np.zeros(len(sensors), dtype=np.int64)
-        sources, firsts = np.unique(columns.sources, return_index=True)
-        for source in sources[np.argsort(firsts)]:
-            slots[source] = state.slot_of(columns.source_names[source][0])
-        state.belief, means, covariances, counts, verdicts = step_all(
-            state.belief,
-            state.rays,
-            state.notes,
-            known,
-            slots[columns.sources],
-            times,
-            columns.angles,
-            columns.sources,
-            sensors,
-            self._model,
-        )
-        motion = {'position': means[:, :3], 'velocity': means[:, 3:]}
-        return motion | {'covariance': covariances, 'anchor_count': counts}, verdicts
+    def _forecast(self, state: _Track, time: float) -> Rows:
+        outputs = np.zeros(1, OUTPUT)
+        forecast(state.target.raw, state.sensors, time, self._settings.raw, outputs)
+        return outputs
+
+    def _estimate(self, stamp: int, name: str, outputs: Rows) -> PositionEstimate:
+        mean, covariance, count = outputs.item()[:3]
+        return PositionEstimate(stamp, name, mean[:3], mean[3:], covariance, count)
+
+    def _columns(self, outputs: Rows) -> dict[str, Any]:
+        columns = {'position': outputs['mean'][:, :3], 'velocity': outputs['mean'][:, 3:]}
+        columns |= {name: outputs[name] for name in ('covariance', 'anchor_count')}
+        return {name: column.copy() for name, column in columns.items()}
 
     def _warm_up(self) -> None:
         # `method` may change live, and the particle filter reaches the others' kernels too.
@@ -146,4 +119,4 @@ class PositionEstimator(Tracker[PositionParameters, PositionEstimate, _Track]):
         for stamp in 0, 1, 2, 4, 3:
             scratch.update(BearingMeasurement(stamp, 0.8, 0.0, frame='right'))
             scratch.update(BearingMeasurement(stamp, -0.8, 0.0, frame='left'))
-        scratch.update(BearingMeasurement(5, 0.8, 0.0, azimuth_std=1e9, frame='right'))
+        scratch.forecast(5)

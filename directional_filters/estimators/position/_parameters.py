@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from directional_filters.estimators._parameters import PositionInputParameters
 from directional_filters.estimators._table import parameter
-from directional_filters.estimators._tracker_parameters import TrackerParameters
+from directional_filters.estimators.core._tracker_parameters import TrackerParameters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +17,20 @@ class PositionParameters(TrackerParameters, PositionInputParameters):
         'ekf',
         'Extended Kalman, unscented Kalman or particle filter.',
         choices=('ekf', 'ukf', 'particle'),
+    )
+    target_motion: str = parameter(
+        'moving',
+        'A fixed target, such as a beacon or a landmark, has no velocity and never expires.',
+        choices=('moving', 'fixed'),
+        live=False,
+    )
+    target_height: float | None = parameter(
+        None,
+        "The targets' z, give or take height_spread, if it is known.",
+        unit='m',
+        low=-1e8,
+        high=1e8,
+        live=False,
     )
     speed: float = parameter(
         0.8,
@@ -36,7 +50,7 @@ class PositionParameters(TrackerParameters, PositionInputParameters):
     )
     height_spread: float = parameter(
         1.0,
-        'How far a target strays from its recent height. It gives range from a single anchor.',
+        'How far a target may be from target_height, or else strays from its recent height.',
         unit='m',
         low=1e-3,
         high=1e6,
@@ -53,7 +67,7 @@ class PositionParameters(TrackerParameters, PositionInputParameters):
     )
     initial_range: float = parameter(
         5.0,
-        'Distance assumed, give or take as much, until the rays of two anchors cross.',
+        'Distance at which a target is shown until two rays cross. It need not be right.',
         unit='m',
         low=0.01,
         high=1e7,

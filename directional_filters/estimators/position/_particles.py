@@ -1,96 +1,143 @@
-"""A cloud of particles that takes the place of a belief's mean and covariance."""
+"""The library's particle filter, in the place of the Kalman filter's mean and covariance."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from directional_filters.distributions._gaussian import square_root
-from directional_filters.distributions._weighted import systematic_indices
-from directional_filters.estimators._measurements import Vector
-from directional_filters.estimators._motion import motion_step
-from directional_filters.estimators._robust import TAILS
-from directional_filters.estimators._sights import UNSEEN, Sight, miss_of, misses_of
-from directional_filters.estimators.position._rays import LEAST_RANGE
-from directional_filters.estimators.position._state import MEAN, SIZE, Model, transition
+from directional_filters.distributions._base import unchecked
+from directional_filters.distributions._gaussian import Gaussian, square_root
+from directional_filters.distributions._weighted import (
+    mean_and_covariance,
+    reweighted,
+    systematic_indices,
+)
+from directional_filters.estimators.core._bearings import ray_of
+from directional_filters.estimators.core._records import Storage
+from directional_filters.estimators.core._sensors import THRESHOLDS as SHARED
+from directional_filters.estimators.core._sensors import Sensor, find_sensor, learnt_noise
+from directional_filters.estimators.position._filter import linearize, motion_matrices
+from directional_filters.estimators.position._range import lacks_parallax
+from directional_filters.estimators.position._state import (
+    POSITION_COLUMNS,
+    SIZE,
+    THRESHOLDS,
+    Settings,
+)
+from directional_filters.estimators.position._target import Target, belief_of
+from directional_filters.filters._base import LogLikelihood
+from directional_filters.filters.positioning import AoaParticleFilter
+from directional_filters.models.bearing import LEAST_RANGE, Ray, residuals_of_directions
+from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._types import Array
 
-_MAX_STAGES = 12
-_BANDWIDTH = 0.5
 
+class Cloud(AoaParticleFilter):
+    """The particle filter with tempered updates and regularisation.
 
-class Cloud:
-    """A regularised particle filter with tempered updates.
-
-    A precise sight would leave one particle all the weight. So its likelihood is applied in
-    powers that keep half of the particles effective, and between them the cloud is resampled and
-    smoothed with a kernel that keeps its mean and covariance (Liu and West, 2001).
+    A precise bearing would leave one particle all the weight. So its likelihood is applied in
+    powers that keep enough particles effective. Between them the cloud is resampled, and smoothed
+    with a kernel that keeps its mean and covariance (Liu and West, 2001).
     """
 
-    def __init__(self, belief: Array, count: int, rng: np.random.Generator) -> None:
-        self._rng = rng
-        self.weights = np.full(count, 1.0 / count)
-        self._points = belief[MEAN] + self._noise(belief[:SIZE])
-
-    def predict(self, elapsed: float, notes: Array, model: Model) -> None:
-        move, noise = transition(elapsed, notes, model)
-        self._points = self._points @ move + self._noise(noise)
-
-    def correct(
-        self, place: Vector, sight: Sight, lag: float, distrust: float, model: Model
-    ) -> None:
+    def update_tempered(self, log_likelihood: LogLikelihood) -> None:
         remaining = 1.0
-        for _ in range(_MAX_STAGES):
-            logs = self._log_likelihoods(place, sight, lag, distrust, model)
-            power = remaining
+        for _ in range(THRESHOLDS.most_stages):
+            logs, power = np.asarray(log_likelihood(self._points)), remaining
             while True:
-                weights = self.weights * np.exp(np.maximum(power * (logs - logs.max()), -300.0))
-                weights /= weights.sum()
-                effective = 1.0 / (weights @ weights) / len(weights)
-                if effective > 0.3:
+                weights = reweighted(self._weights, np.maximum(power * (logs - logs.max()), -300))
+                effective = 1.0 / (weights @ weights) / self._size
+                if effective > THRESHOLDS.least_effective:
                     break
                 power *= 0.4
-            self.weights = weights
-            remaining -= power
+            self._weights, remaining = weights, remaining - power
             if effective < 0.5 or remaining > 0.0:
-                self._resample()
+                self._regularize()
             if remaining <= 0.0:
                 return
 
-    def moments(self) -> tuple[Array, Array]:
-        mean = self.weights @ self._points
-        offsets = self._points - mean
-        return mean, (offsets.T * self.weights) @ offsets
-
     def _noise(self, covariance: Array) -> Array:
         """Draw noise in opposite pairs, so that it leaves the cloud's mean where it is."""
-        count = len(self.weights)
-        half = self._rng.standard_normal(((count + 1) // 2, SIZE)) @ square_root(covariance).T
-        return np.concatenate([half, -half])[:count]
+        half = self._rng.standard_normal(((self._size + 1) // 2, SIZE)) @ square_root(covariance).T
+        return np.concatenate([half, -half])[: self._size]
 
-    def _resample(self) -> None:
-        mean, covariance = self.moments()
-        count = len(self.weights)
-        chosen = self._points[systematic_indices(self.weights, count, self._rng)]
-        self.weights = np.full(count, 1.0 / count)
-        offsets = math.sqrt(1.0 - _BANDWIDTH**2) * (chosen - chosen.mean(axis=0))
-        self._points = mean + offsets + _BANDWIDTH * self._noise(covariance)
+    def _regularize(self) -> None:
+        mean, covariance = mean_and_covariance(self._points, self._weights)
+        chosen = self._points[systematic_indices(self._weights, self._size, self._rng)]
+        self._weights = np.full(self._size, 1.0 / self._size)
+        offsets = math.sqrt(1.0 - THRESHOLDS.bandwidth**2) * (chosen - chosen.mean(axis=0))
+        self._points = mean + offsets + THRESHOLDS.bandwidth * self._noise(covariance)
 
-    def _log_likelihoods(
-        self, place: Vector, sight: Sight, lag: float, distrust: float, model: Model
-    ) -> Array:
-        offsets, blur = self._points[:, :3] - place, 0.0
-        if lag > 0.0:
-            speed = max(model.speed, model.vertical_speed)
-            step = motion_step(lag, speed, model.maneuver_time, 0.0)
-            offsets, blur = offsets - step.reach * self._points[:, 3:6], step.place_noise
-        ranges = np.maximum(np.sqrt(np.einsum('ni,ni->n', offsets, offsets)), LEAST_RANGE)
-        blur /= float(ranges @ self.weights) ** 2
-        first, second = misses_of(sight, offsets / ranges[:, None])
-        variances = miss_of(sight, sight.direction)[4:]
-        distances = first**2 / (variances[0] + blur) + second**2 / (variances[1] + blur)
-        if model.outlier_share <= 0.0:
-            return -0.5 * distances
-        dof = 1 if variances[1] >= UNSEEN else 2
-        return -0.5 * (TAILS + dof) * np.log1p(distances / (TAILS * max(distrust, 1.0)))
+
+def step_cloud(
+    cloud: Cloud | None,
+    target: Storage[Target],
+    sensors: Sequence[Sensor],
+    observation: Any,
+    elapsed: float,
+    settings: Storage[Settings],
+    count: int,
+    rng: np.random.Generator,
+) -> Cloud | None:
+    """Follow the Kalman filter's step with the cloud, and put its moments into the target.
+
+    `observation` is None for an outlier. The Kalman filter still gates, restarts and carries the
+    sensitivity to biases. Without parallax, and for a fixed target, it does everything: the
+    particles would soon descend from a few, and claim what nothing has shown.
+    """
+    fields, lag = target.fields, max(-elapsed, 0.0)
+    if settings.fields.fixed or not _has_parallax(target.raw):
+        return None
+    if cloud is None or len(cloud.weights) != count:
+        prior = unchecked(Gaussian, mean=fields.mean.copy(), covariance=fields.covariance.copy())
+        return Cloud(prior, rng, count)
+    if elapsed > 0.0:
+        cloud._move(*_motion(target.raw, elapsed, settings.raw))
+    if observation is not None:
+        ray, back, variances, learnt = _likelihood_terms(
+            target.raw, sensors, observation, lag, settings.raw
+        )
+
+        def log_likelihood(points: Array) -> Array:
+            offsets = points @ back[POSITION_COLUMNS].T - ray.origin
+            ranges = np.maximum(np.linalg.norm(offsets, axis=1, keepdims=True), LEAST_RANGE)
+            distances = residuals_of_directions(ray, offsets / ranges) ** 2 @ (1.0 / variances)
+            if settings.fields.outlier_share <= 0.0:
+                return -0.5 * distances
+            tails = SHARED.tails
+            return -0.5 * (tails + len(variances)) * np.log1p(distances / (tails * learnt))
+
+        cloud.update_tempered(log_likelihood)
+    fields.mean[:], fields.covariance[:] = mean_and_covariance(cloud.points, cloud.weights)
+    return cloud
+
+
+@kernel
+def _has_parallax(targets: Sequence[Target]) -> bool:
+    return not lacks_parallax(targets[0].range, targets[0].clock.time)
+
+
+@kernel
+def _motion(
+    targets: Sequence[Target], elapsed: float, settings: Sequence[Settings]
+) -> tuple[Array, Array]:
+    return motion_matrices(targets[0].clock, elapsed, settings[0])
+
+
+@kernel
+def _likelihood_terms(
+    targets: Sequence[Target],
+    sensors: Sequence[Sensor],
+    observation: Any,
+    lag: float,
+    settings: Sequence[Settings],
+) -> tuple[Ray, Array, Array, float]:
+    """Return the ray, F back to its time, its angles' variances and its sensor's learnt factor."""
+    target, ray = targets[0], ray_of(observation)
+    sensor = sensors[find_sensor(target.sensors, sensors, float(observation['sensor']))]
+    noise = linearize(target.clock, belief_of(target), ray, lag, settings[0]).noise
+    variances = np.array([noise[row, row] for row in range(len(noise))])
+    return ray, _motion(targets, -lag, settings)[0], variances, learnt_noise(sensor)

@@ -1,96 +1,218 @@
-"""Whether lines of sight cross, and how the range is kept uncertain while they do not.
+"""Supervision of the range: it stays open until lines of sight cross.
 
-A linearised filter finds range where there is none: each small error turns the line of sight,
-which then seems to cross the last one. That goes for a single anchor, and for anchors in line.
+A Cartesian filter finds range where there is none: each correction turns the line of sight, which
+then seems to cross the last one. So without parallax a correction is applied in direction and
+inverse range about the sensor, and the covariance goes with it, as in modified polar coordinates
+(Aidala and Hammel, IEEE Trans. AC 28(3), 1983). Only the sensors' places count, not their names.
 """
 
+# ruff: noqa: RUF009
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from directional_filters.estimators._batch import vector_at
-from directional_filters.estimators._measurements import Vector
-from directional_filters.estimators._sights import UNSEEN, Sight, blend
-from directional_filters.estimators.position._rays import line_to
-from directional_filters.estimators.position._state import MEAN, SIZE, transformed
+from directional_filters.estimators.core._records import Slots, put, slots, vector
+from directional_filters.estimators.core._sensors import NEVER
+from directional_filters.estimators.core._sensors import THRESHOLDS as SHARED
+from directional_filters.estimators.position._state import (
+    LEVEL,
+    POSITION,
+    SIZE,
+    THRESHOLDS,
+    VELOCITY,
+    Belief,
+    Settings,
+)
+from directional_filters.models.bearing import UNMEASURED, Ray, line_of_sight
 from directional_filters.numerics._jit import kernel
+from directional_filters.numerics._kalman import apply, product, propagate, transposed
+from directional_filters.numerics._quaternion import Vector
 from directional_filters.numerics._sphere import dot
 from directional_filters.numerics._types import Array
+from directional_filters.numerics._vectors import add_block, combine, outer, vector_at
 
-_CLEAR = 25.0  # A squared angle of this many variances is no accident.
+
+@dataclass(slots=True)
+class Range:
+    viewpoint: Slots = slots(3)  # the origin of the last ray that was used
+    crossed: float = 0.0  # s, when lines of sight last crossed
+    open: float = 0.0  # the range's deviation over the range; 0 once it has been found
 
 
 @kernel
-def line_of_sight(position: Vector, place: Vector, sight: Sight) -> tuple[Vector, float]:
+def _line(origin: Vector, position: Vector, ray: Ray) -> tuple[Vector, float]:
     """Return the direction and range of a position; within the horizon for an azimuth alone."""
-    if sight.elevation_variance >= UNSEEN:
-        height = dot(position, sight.pole) - dot(place, sight.pole)
-        position = blend(1.0, position, -height, sight.pole)
-    return line_to(place, position)
+    if ray.elevation_variance >= UNMEASURED:
+        position = combine(
+            1.0, position, dot(origin, ray.pole) - dot(position, ray.pole), ray.pole
+        )
+    return line_of_sight(origin, position)
 
 
 @kernel
-def variance_along(belief: Array, direction: Vector) -> float:
-    x, y, z = direction
-    square = x * x * belief[0, 0] + y * y * belief[1, 1] + z * z * belief[2, 2]
-    mixed = x * y * belief[0, 1] + x * z * belief[0, 2] + y * z * belief[1, 2]
-    return max(float(square + 2.0 * mixed), 0.0)
+def _variance_along(covariance: Array, direction: Vector) -> float:
+    total = 0.0
+    for row in range(3):
+        total += direction[row] * dot(vector_at(covariance[POSITION + row], POSITION), direction)
+    return max(total, 0.0)
 
 
 @kernel
-def crosses(
-    belief: Array,
-    place: Vector,
-    other: Vector,
-    lines: tuple[Vector, Vector],
-    distance: float,
-    sight: Sight,
-) -> bool:
-    """Say whether two anchors' lines to the mean part by more than the mean's error explains."""
-    unit, line = lines
-    aside = blend(1.0, line, -dot(line, unit), unit)
+def range_spread(belief: Belief, ray: Ray) -> float:
+    """Return the deviation of the range from a ray's origin, over that range."""
+    unit, distance = _line(ray.origin, vector_at(belief.mean, POSITION), ray)
+    return math.sqrt(_variance_along(belief.covariance, unit)) / distance
+
+
+@kernel
+def start_range(status: Range, belief: Belief, ray: Ray) -> None:
+    put(status.viewpoint, ray.origin)
+    status.crossed, status.open = NEVER, range_spread(belief, ray)
+
+
+@kernel
+def lacks_parallax(status: Range, time: float) -> bool:
+    return bool(time - status.crossed > SHARED.instant)
+
+
+@kernel
+def opening(status: Range) -> float:
+    """Return the factor on the stated deviations while the range is open.
+
+    The belief is then Gaussian in inverse range. With a relative deviation s, the range may be
+    1 / (1 - 2 s) times the estimate, and the error across the ray grows with it.
+    """
+    return 1.0 / max(1.0 - 2.0 * status.open, 1.0 / THRESHOLDS.widest_opening)
+
+
+@kernel
+def compare_viewpoints(
+    status: Range, belief: Belief, ray: Ray, noise_factor: float, settings: Settings
+) -> tuple[bool, bool]:
+    """Say whether a ray crosses the last one, and whether it comes from a sensor in line with it.
+
+    They cross if the lines to the mean part by more than the noise or the mean's error explains.
+    A ray also crosses a known height, if it is steep enough to give the range.
+    """
+    position, other = vector_at(belief.mean, POSITION), vector(status.viewpoint)
+    unit, distance = _line(ray.origin, position, ray)
+    steady = settings.knows_height or settings.height_spread <= THRESHOLDS.steady_height
+    if steady and ray.elevation_variance < UNMEASURED:
+        height = math.sqrt(belief.covariance[LEVEL, LEVEL] + settings.height_spread**2)
+        error = math.hypot(height / distance, math.sqrt(noise_factor * ray.elevation_variance))
+        if error < THRESHOLDS.known_range * abs(ray.direction[2]):
+            return True, False
+    line = _line(other, position, ray)[0]
+    aside = combine(1.0, line, -dot(line, unit), unit)
     parallax = dot(aside, aside)
-    if parallax > _CLEAR * min(sight.azimuth_variance, sight.elevation_variance):
-        return True
+    if parallax > THRESHOLDS.clear_angle * noise_factor * min(
+        ray.azimuth_variance, ray.elevation_variance
+    ):
+        return True, False
     if parallax < 1e-18:
-        return False
-    error = variance_along(belief, aside) / (parallax * distance * distance)
-    off_line = 1.0 - dot(line_of_sight(other, place, sight)[0], unit) ** 2
-    return parallax > error and off_line > _CLEAR * error
+        return False, False
+    error = _variance_along(belief.covariance, aside) / (parallax * distance * distance)
+    baseline, length = _line(ray.origin, other, ray)
+    off_line = 1.0 - dot(baseline, unit) ** 2 > THRESHOLDS.clear_angle * error
+    in_line = not off_line and length > THRESHOLDS.least_baseline * distance
+    return off_line and parallax > error, in_line
 
 
 @kernel
-def turned(belief: Array, before: Vector, after: Vector) -> Array:
-    """Return the belief with its uncertainty turned from one line onto another."""
+def _turned(belief: Belief, before: Vector, after: Vector, stretch: float) -> Belief:
+    """Return the belief with its uncertainty turned from one line onto another.
+
+    The position's is also stretched: by `stretch` across the line, and by its square along it.
+    """
     if dot(before, after) < 0.0:
-        before = blend(-1.0, before, 0.0, before)
-    nearness, middle = 1.0 + dot(before, after), blend(1.0, before, 1.0, after)
-    turn = np.zeros((SIZE, SIZE))
+        before = combine(-1.0, before, 0.0, before)
+    nearness, middle = 1.0 + dot(before, after), combine(1.0, before, 1.0, after)
+    jacobian = np.zeros((SIZE, SIZE))
     for row in range(3):
         for column in range(3):
-            entry = 2.0 * before[row] * after[column] - middle[row] * middle[column] / nearness
-            if row == column:
-                entry += 1.0
-            turn[row, column] = turn[row + 3, column + 3] = entry
-    turn[SIZE - 1, SIZE - 1] = 1.0
-    result = transformed(belief, turn)
-    for column in range(SIZE):
-        result[MEAN, column] = belief[MEAN, column]
-    return result
+            along = after[row] * before[column]
+            turn = (row == column) + 2.0 * along - middle[row] * middle[column] / nearness
+            jacobian[VELOCITY + row, VELOCITY + column] = turn
+            jacobian[POSITION + row, POSITION + column] = stretch * (turn + (stretch - 1) * along)
+    jacobian[LEVEL, LEVEL] = 1.0
+    covariance = propagate(belief.covariance, jacobian, np.zeros((SIZE, SIZE)))
+    return Belief(belief.mean, covariance, product(belief.sensitivity, transposed(jacobian)))
 
 
 @kernel
-def hold_range(belief: Array, place: Vector, sight: Sight, fix: Vector) -> None:
-    """Keep the range from passing that of the last fix by more than half of its deviation.
+def aligned(status: Range, belief: Belief, ray: Ray) -> Belief:
+    """Return the belief with its open range along this ray's line, not the last viewpoint's."""
+    position = vector_at(belief.mean, POSITION)
+    before = _line(vector(status.viewpoint), position, ray)[0]
+    return _turned(belief, before, _line(ray.origin, position, ray)[0], 1.0)
 
-    A target that seems slower than expected passes for a distant one, so one at rest would recede
-    for ever.
+
+@kernel
+def supervise_range(
+    status: Range,
+    prior: Belief,
+    belief: Belief,
+    ray: Ray,
+    time: float,
+    crossing: bool,
+    in_line: bool,
+) -> Belief:
+    """Return a belief that a ray has just corrected, as it is to stay."""
+    if crossing:
+        status.crossed = time
+    if lacks_parallax(status, time):
+        before, distance = _line(ray.origin, vector_at(prior.mean, POSITION), ray)
+        stretch = 1.0
+        if in_line or ray.origin == vector(status.viewpoint):
+            belief = _without_range(prior, belief, before, distance)
+        elif status.open > 0.0:
+            belief, stretch = _in_inverse_range(prior, belief, before, distance)
+        after = _line(ray.origin, vector_at(belief.mean, POSITION), ray)[0]
+        belief = _turned(belief, before, after, stretch)
+    put(status.viewpoint, ray.origin)
+    if status.open > 0.0:
+        spread = range_spread(belief, ray)
+        status.open = 0.0 if crossing and spread < THRESHOLDS.known_range else spread
+    return belief
+
+
+@kernel
+def _without_range(prior: Belief, posterior: Belief, unit: Vector, distance: float) -> Belief:
+    """Undo an update of the range and its rate, as Schmidt's filter does for considered states.
+
+    The rate is then set to zero. Straight motion across a ray recedes, and would do so for ever.
     """
-    unit, distance = line_of_sight(vector_at(belief[MEAN], 0), place, sight)
-    variance = variance_along(belief, unit)
-    excess = distance - line_of_sight(fix, place, sight)[1] - 0.5 * math.sqrt(variance)
-    if excess > 0.0 and variance > 0.0:
-        for row in range(SIZE):
-            belief[MEAN, row] -= excess / variance * dot(vector_at(belief[row], 0), unit)
+    radial = np.zeros((SIZE, SIZE))
+    add_block(radial, POSITION, POSITION, outer(unit, unit), 1.0)
+    add_block(radial, VELOCITY, VELOCITY, outer(unit, unit), 1.0)
+    mean = posterior.mean - apply(radial, posterior.mean - prior.mean)
+    shift, receding = vector_at(mean - prior.mean, POSITION), dot(vector_at(mean, VELOCITY), unit)
+    outwards = math.sqrt(distance**2 + dot(shift, shift)) - distance
+    for axis in range(3):
+        mean[POSITION + axis] -= min(outwards, 0.5 * distance) * unit[axis]
+        mean[VELOCITY + axis] -= receding * unit[axis]
+    return Belief(
+        mean,
+        propagate(prior.covariance - posterior.covariance, radial, posterior.covariance),
+        posterior.sensitivity - product(posterior.sensitivity - prior.sensitivity, radial),
+    )
+
+
+@kernel
+def _in_inverse_range(
+    prior: Belief, posterior: Belief, unit: Vector, distance: float
+) -> tuple[Belief, float]:
+    """Return the posterior with its correction taken in inverse range, and the range's growth.
+
+    The inverse range stays above its own deviation, and so never reaches zero.
+    """
+    mean, shift = posterior.mean.copy(), vector_at(posterior.mean - prior.mean, POSITION)
+    spread = math.sqrt(_variance_along(posterior.covariance, unit)) / distance
+    stretch = 1.0 / max(1.0 - dot(shift, unit) / distance, min(max(spread, 0.5), 1.0))
+    shift = combine(stretch, shift, (stretch - 1.0) * distance - stretch * dot(shift, unit), unit)
+    for axis in range(3):
+        mean[POSITION + axis] = prior.mean[POSITION + axis] + shift[axis]
+    return Belief(mean, posterior.covariance, posterior.sensitivity), stretch

@@ -1,285 +1,218 @@
-"""One sight's way through a target's state: start, prediction, gate, correction, restart."""
+"""One bearing's way through a target's state: prediction, gate, restart and correction."""
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
+from typing import Any
 
-from directional_filters.estimators._batch import sight_at, vector_at
-from directional_filters.estimators._measurements import Vector
-from directional_filters.estimators._robust import (
-    LASTING_MEMORY,
-    SURPRISE,
-    Record,
+from directional_filters.estimators.core._bearings import Rows, ray_of
+from directional_filters.estimators.core._sensors import THRESHOLDS as SHARED
+from directional_filters.estimators.core._sensors import (
+    Sensor,
     Verdict,
-    fading,
+    find_sensor,
+    first_verdict,
+    forget_lasting_error,
     gate,
-    judge,
-    noise_factor,
-    remember,
+    learn,
+    learnt_noise,
+    mark_heard,
+    weighted,
 )
-from directional_filters.estimators._sights import Sight, miss_of, with_noise
-from directional_filters.estimators.position._kalman import correct, linearize
+from directional_filters.estimators.core._tracker import (
+    GAP_RESTART,
+    JUMP_RESTART,
+    NO_EVENT,
+    store_outcome,
+)
+from directional_filters.estimators.position._filter import (
+    advance_clock,
+    corrected,
+    linearize,
+    motion_matrices,
+    predicted,
+)
+from directional_filters.estimators.position._output import publish
 from directional_filters.estimators.position._range import (
-    crosses,
-    hold_range,
-    line_of_sight,
-    turned,
-    variance_along,
+    aligned,
+    compare_viewpoints,
+    lacks_parallax,
+    range_spread,
+    start_range,
+    supervise_range,
 )
-from directional_filters.estimators.position._rays import (
-    DIRECTION,
-    DOUBTED,
-    DOUBTS,
-    HEARD,
-    PLACE,
-    RECORD,
-    USED,
+from directional_filters.estimators.position._restarts import (
+    begin,
+    belief_from,
+    bias_group,
     count_agreeing,
-    keep_ray,
-    line_to,
-    triangulate,
+    is_doubted,
+    keep_viewpoint,
+    lies_ahead,
+    recent_rays,
 )
 from directional_filters.estimators.position._state import (
-    BEGUN,
-    BIAS_GROUPS,
-    CROSSED,
-    FIX,
-    LAST_SLOT,
-    LASTING,
-    LEVEL,
-    MEAN,
-    NEVER,
-    NOW,
-    PACE,
-    RESPONSES,
-    ROWS,
-    SIZE,
-    Model,
-    note_pace,
-    predicted,
-    published,
+    POSITION,
+    THRESHOLDS,
+    Belief,
+    Settings,
 )
+from directional_filters.estimators.position._target import Target, belief_of, keep_belief
+from directional_filters.models.bearing import line_of_sight
 from directional_filters.numerics._jit import kernel
-from directional_filters.numerics._sphere import dot
-from directional_filters.numerics._types import Array, IntArray
-
-_SETTLING_TIME = 1.0  # s after a start in which each further anchor joins the triangulation
-_ALONE_TIME = 0.1  # s without crossing lines of sight, after which an anchor is as good as alone
-_LOST = 1.0  # rad^2 of predicted spread, beyond which no linearisation holds
-_LEAST_DOUBTS = 3
-_VAGUE = 0.02  # The relative variance of a range that is all but unknown.
+from directional_filters.numerics._kalman import transform
+from directional_filters.numerics._smoothing import History, link, record
+from directional_filters.numerics._vectors import vector_at
 
 
 @kernel
-def step(
-    belief: Array,
-    rays: Array,
-    notes: Array,
-    slot: int,
-    time: float,
-    place: Vector,
-    sight: Sight,
-    model: Model,
-) -> tuple[Array, Verdict, bool]:
-    """Take in a sight from the anchor in this row of `rays`.
+def run_filter(
+    targets: Sequence[Target],
+    sensors: Sequence[Sensor],
+    newest: Rows,
+    observations: Rows,
+    all_settings: Sequence[Settings],
+    outputs: Rows,
+    outcomes: Rows,
+    history: History,
+) -> None:
+    """Take in one target's observations, and fill in an output and an outcome for each.
 
-    Return the new belief, the verdict, and whether the track started afresh. `rays` and `notes`
-    change in place.
+    `sensors` and `newest` hold each sensor's record and its newest observation.
     """
-    ray, now, heard = rays[slot], float(notes[NOW]), float(rays[slot, HEARD])
-    if time >= heard:
-        keep_ray(ray, time, place, sight)
-    if now == NEVER:
-        notes[NOW] = notes[BEGUN] = ray[USED] = time
-        anywhere = judge(miss_of(sight, sight.direction), (1e9, 0.0, 1e9), model.outlier_share)
-        belief = _started(rays[slot : slot + 1], time, model.initial_range, model)
-        _note_fix(notes, belief)
-        return belief, anywhere, True
-    elapsed, was_alone = time - now, is_alone(notes)
-    if elapsed > 0.0:
-        note_pace(belief, notes, elapsed)
-        belief = predicted(belief, notes, elapsed, model)
-        notes[NOW] = now = time
+    target, settings = targets[0], all_settings[0]
+    belief = belief_of(target)
+    for row in range(len(observations)):
+        observation, is_first = observations[row], target.sensors.count == 0
+        time = float(observation['time'])
+        slot = find_sensor(target.sensors, sensors, float(observation['sensor']))
+        elapsed = advance_clock(target.clock, belief, time)
+        transition, noise = motion_matrices(target.clock, elapsed, settings)
+        prior = predicted(belief, transition, noise)
+        if is_first:
+            ray = ray_of(observation)
+            belief = belief_from(
+                observations[row : row + 1], time, settings.initial_range, settings
+            )
+            begin(target.restarts, time)
+            keep_viewpoint(target.restarts, newest, observation, ray.origin, True, settings)
+            start_range(target.range, belief, ray)
+            verdict = first_verdict(ray)
+            event = NO_EVENT
+        else:
+            belief, verdict, event = _step(
+                target, sensors, newest, prior, slot, observation, elapsed, settings
+            )
+        if time >= sensors[slot].heard and not settings.fixed:
+            newest[slot] = observation
+        mark_heard(sensors[slot], time, not verdict.outlier)
+        if row > 0 and event == NO_EVENT:
+            link(history, row - 1, row, transition, prior.covariance)
+        record(history, row, belief.mean - prior.mean, belief.covariance)
+        store_outcome(outcomes[row], verdict, event)
+        publish(belief, target, sensors, time, settings, outputs[row])
+    keep_belief(target, belief)
 
-    position, aligned, crossing = vector_at(belief[MEAN], 0), belief, False
-    unit, distance = line_of_sight(position, place, sight)
-    if slot != notes[LAST_SLOT]:
-        other = vector_at(rays[int(notes[LAST_SLOT])], PLACE)
-        line, _ = line_of_sight(position, other, sight)
-        crossing = crosses(belief, place, other, (unit, line), distance, sight)
-        if not crossing and is_alone(notes):
-            aligned = turned(belief, line, unit)
 
-    miss, jacobian = linearize(aligned, place, sight, now - time, model)
-    links = aligned.dot(jacobian)
-    square = jacobian.T.dot(links[:SIZE])
-    spread = max(float(square[0, 0]), 0.0), float(square[0, 1]), max(float(square[1, 1]), 0.0)
-    record = Record(float(ray[RECORD]), float(ray[RECORD + 1]), float(ray[RECORD + 2]))
-    verdict = gate(miss, spread, record, model.outlier_share)
-
-    if time >= heard:
-        lost = elapsed > _ALONE_TIME and min(spread[0], spread[2]) > _LOST
-        early = was_alone or now - notes[BEGUN] < _SETTLING_TIME
-        joins = early and ray[USED] < notes[BEGUN]
-        doubted = _doubt(ray, verdict, time, model)
-        if lost or joins or doubted:
-            reach = distance if lost else model.initial_range
-            fresh, better = _restart(belief, rays, now, reach, doubted, model)
-            if better or lost:
-                _note_fix(notes, fresh)
-                if lost or doubted:
-                    _note_restart(notes, position, doubted, model)
-                ray[USED], notes[LAST_SLOT] = time, slot
-                used = Verdict(verdict.distance, verdict.dof, verdict.log_likelihood, False)
-                return fresh, used, True
-    if verdict.outlier:
-        return belief, verdict, False
-
-    belief, notes[LAST_SLOT], ray[USED] = aligned, slot, max(time, ray[USED])
-    if crossing:
-        notes[CROSSED] = now
-    alone, vagueness = is_alone(notes), variance_along(belief, unit) / (distance * distance)
-    factor, bend = noise_factor(verdict, record, model.outlier_share), 0.0
-    if not (alone or model.unscented):
-        # An error in range scales the angle's error, which the Jacobian does not know.
-        bend = 0.25 * (spread[0] + (verdict.dof - 1) * spread[2]) * vagueness
-    weighted = with_noise(
-        miss, factor * miss.first_variance + bend, factor * miss.second_variance + bend
+@kernel
+def _step(
+    target: Target,
+    sensors: Sequence[Sensor],
+    newest: Rows,
+    prior: Belief,
+    slot: int,
+    observation: Any,
+    elapsed: float,
+    settings: Settings,
+) -> tuple[Belief, Verdict, int]:
+    """Return the belief after an observation, the verdict on it, and the event that it caused."""
+    sensor, ray = sensors[slot], ray_of(observation)
+    time, now = float(observation['time']), target.clock.time
+    crossing, in_line = compare_viewpoints(
+        target.range, prior, ray, min(learnt_noise(sensor), 1.0), settings
     )
-    correct(belief, links, spread, weighted, RESPONSES + 2 * (slot % BIAS_GROUPS))
-    if alone and vagueness > _VAGUE:
-        hold_range(belief, place, sight, vector_at(notes, FIX))
-    else:
-        _note_fix(notes, belief)
-    if alone:
-        belief = turned(belief, unit, line_of_sight(vector_at(belief[MEAN], 0), place, sight)[0])
+    belief = (
+        aligned(target.range, prior, ray)
+        if in_line and lacks_parallax(target.range, now)
+        else prior
+    )
+    measurement = linearize(target.clock, belief, ray, now - time, settings)
+    verdict = gate(sensor, belief.covariance, measurement, settings.outlier_share)
+    spread = transform(belief.covariance, measurement.jacobian)
+    narrowest, widest = min(spread[0, 0], spread[-1, -1]), max(spread[0, 0], spread[-1, -1])
 
-    record, lasting = remember(record, miss, verdict, abs(time - heard))
-    ray[RECORD], ray[RECORD + 1], ray[RECORD + 2] = record
-    weight = fading(abs(time - heard), LASTING_MEMORY) / len(rays)
-    notes[LASTING] += weight * (lasting - notes[LASTING])
-    return belief, verdict, False
+    if time >= sensor.heard:
+        event = NO_EVENT
+        if is_doubted(target.restarts, slot, verdict.distance, time, settings):
+            event = JUMP_RESTART
+        if elapsed > SHARED.instant and narrowest > SHARED.lost_variance and not settings.fixed:
+            event = GAP_RESTART
+        fresh, starts = _restart(
+            target, sensors, newest, prior, slot, observation, event, settings
+        )
+        if starts:
+            return fresh, Verdict(verdict[0], verdict[1], verdict[2], False), event
+    if verdict.outlier:
+        return prior, verdict, NO_EVENT
 
-
-@kernel
-def _note_fix(notes: Array, belief: Array) -> None:
-    notes[FIX], notes[FIX + 1], notes[FIX + 2] = vector_at(belief[MEAN], 0)
-
-
-@kernel
-def _note_restart(notes: Array, abandoned: Vector, doubted: bool, model: Model) -> None:
-    age = float(notes[NOW] - notes[BEGUN])
-    if doubted and 0.0 < age < 4.0 * model.reacquire_time:
-        # A target that is lost again so soon has not jumped, but outrun the track.
-        rate = line_to(abandoned, vector_at(notes, FIX))[1] / age
-        notes[PACE] = max(notes[PACE], rate * rate)
-    notes[BEGUN], notes[LASTING] = notes[NOW], 0.0
-
-
-@kernel
-def is_alone(notes: Array) -> bool:
-    return float(notes[NOW] - notes[CROSSED]) > _ALONE_TIME
-
-
-@kernel
-def _doubt(ray: Array, verdict: Verdict, time: float, model: Model) -> bool:
-    """Count an anchor's surprises in a row, and say whether it is time to ask the others."""
-    if verdict.distance < SURPRISE:
-        ray[DOUBTS] = 0.0
-        return False
-    if ray[DOUBTS] == 0.0:
-        ray[DOUBTED] = time
-    ray[DOUBTS] += 1.0
-    if ray[DOUBTS] < _LEAST_DOUBTS or time - ray[DOUBTED] < model.reacquire_time:
-        return False
-    ray[DOUBTS] = 1.0
-    return True
+    # An error in range scales the angle's error, which the Jacobian does not know.
+    curvature = THRESHOLDS.least_noise
+    if not settings.unscented and (crossing or not lacks_parallax(target.range, now)):
+        curvature += THRESHOLDS.curvature * range_spread(belief, ray) ** 2
+    share, least = settings.outlier_share, curvature * float(widest)
+    robust = weighted(sensor, belief.covariance, measurement, verdict, share, least)
+    posterior = corrected(belief, robust, bias_group(ray, slot, settings))
+    learn(target.sensors, sensor, time, ray, measurement, verdict, settings.fixed)
+    belief = supervise_range(target.range, belief, posterior, ray, now, crossing, in_line)
+    return belief, verdict, NO_EVENT
 
 
 @kernel
 def _restart(
-    belief: Array, rays: Array, time: float, reach: float, doubted: bool, model: Model
-) -> tuple[Array, bool]:
-    """Return a belief from the recent rays alone, and whether they favour it over this one."""
-    recent, count = np.empty_like(rays), 0
-    for ray in rays:
-        if time - ray[HEARD] <= model.timeout:
-            for index in range(len(ray)):
-                recent[count, index] = ray[index]
-            count += 1
-    if count == 0:
-        return belief, False
-    recent = recent[:count]
-    fresh = _started(recent, time, reach, model)
-    position = vector_at(fresh[MEAN], 0)
-    agreeing = count_agreeing(recent, position, time, model)
-    if doubted:
-        before = count_agreeing(recent, vector_at(belief[MEAN], 0), time, model)
-        return fresh, 2 * before <= count < 2 * agreeing
-    ahead = 0
-    for ray in recent:
-        if dot(line_to(vector_at(ray, PLACE), position)[0], vector_at(ray, DIRECTION)) > 0.0:
-            ahead += 1
-    return fresh, count > 1 and ahead == count and 2 * agreeing > count
+    target: Target,
+    sensors: Sequence[Sensor],
+    newest: Rows,
+    prior: Belief,
+    slot: int,
+    observation: Any,
+    event: int,
+    settings: Settings,
+) -> tuple[Belief, bool]:
+    """Return the belief from the newest rays alone, and whether it takes the prior's place.
 
-
-@kernel
-def _started(rays: Array, time: float, reach: float, model: Model) -> Array:
-    position, covariance = triangulate(rays, time, reach, model)
-    belief = np.zeros((ROWS, SIZE))
-    # The level starts at the height, and so shares its errors.
-    for row, source in ((0, 0), (1, 1), (2, 2), (LEVEL, 2)):
-        belief[MEAN, row] = position[source]
-        for column, other in ((0, 0), (1, 1), (2, 2), (LEVEL, 2)):
-            belief[row, column] = covariance[source][other]
-    belief[3, 3] = belief[4, 4] = model.speed**2
-    belief[5, 5] = model.vertical_speed**2
-    belief[LEVEL, LEVEL] += model.height_spread**2
-    return belief
-
-
-@kernel
-def report(
-    belief: Array, rays: Array, notes: Array, time: float, model: Model
-) -> tuple[Array, Array, int]:
-    """Return the mean, the covariance and the number of anchors in use, at this time."""
-    mean, covariance = published(belief, notes, time, model)
-    count, since = 0, time - model.timeout
-    for slot in range(len(rays)):
-        if rays[slot, USED] >= since:
-            count += 1
-    return mean, covariance, count
-
-
-@kernel
-def step_all(
-    belief: Array,
-    rays: Array,
-    notes: Array,
-    known: int,
-    slots: IntArray,
-    times: Array,
-    angles: Array,
-    sources: IntArray,
-    sensors: Array,
-    model: Model,
-) -> tuple[Array, Array, Array, IntArray, Array]:
-    """Step through a target's bearings. `known` rows of `rays` were in use before them."""
-    size = len(times)
-    means, covariances = np.empty((size, 6)), np.empty((size, 6, 6))
-    counts, verdicts = np.empty(size, np.int64), np.empty((size, 4))
-    for index in range(size):
-        sensor, time = sensors[sources[index]], times[index]
-        sight = sight_at(sensor, angles[index], model.bearing_std)
-        known = max(known, slots[index] + 1)
-        belief, verdict, _ = step(
-            belief, rays[:known], notes, slots[index], time, vector_at(sensor, 0), sight, model
+    It does after a gap, and after a jump that most rays confirm. It also does for a ray from a
+    further viewpoint, while the track is young or has no parallax.
+    """
+    sensor, ray = sensors[slot], ray_of(observation)
+    now, old = target.clock.time, vector_at(prior.mean, POSITION)
+    joins = sensor.used < target.restarts.begun and target.range.open > 0.0
+    if settings.fixed:
+        if not keep_viewpoint(
+            target.restarts, newest, observation, old, event != NO_EVENT, settings
+        ):
+            return prior, False
+        fresh = belief_from(
+            newest[: target.restarts.viewpoints], now, settings.initial_range, settings
         )
-        mean, covariance, counts[index] = report(belief, rays[:known], notes, time, model)
-        for row in range(6):
-            means[index, row] = mean[row]
-            for column in range(6):
-                covariances[index, row, column] = covariance[row, column]
-        verdicts[index, 0], verdicts[index, 1] = verdict.distance, verdict.dof
-        verdicts[index, 2], verdicts[index, 3] = verdict.log_likelihood, verdict.outlier
-    return belief, means, covariances, counts, verdicts
+        if event != NO_EVENT:
+            begin(target.restarts, now)
+        start_range(target.range, fresh, ray)
+        return fresh, True
+    if event == NO_EVENT and not joins:
+        return prior, False
+    # A sensor that is heard for the first time has no ray in its slot yet.
+    rays, owners = recent_rays(newest[: target.sensors.count], slot, observation, settings)
+    reach = line_of_sight(ray.origin, old)[1] if event == GAP_RESTART else settings.initial_range
+    fresh = belief_from(rays, now, reach, settings)
+    new, count = vector_at(fresh.mean, POSITION), len(rays)
+    majority = 2 * count_agreeing(rays, owners, sensors, new, now, settings) > count
+    if event == JUMP_RESTART:
+        if not majority or 2 * count_agreeing(rays, owners, sensors, old, now, settings) > count:
+            return prior, False
+    elif event == NO_EVENT and not (count > 1 and majority and lies_ahead(rays, new)):
+        return prior, False
+    if event != NO_EVENT:
+        begin(target.restarts, now)
+        forget_lasting_error(target.sensors)
+    start_range(target.range, fresh, ray)
+    return fresh, True

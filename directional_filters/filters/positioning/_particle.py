@@ -54,12 +54,16 @@ class AoaParticleFilter(Filter[Gaussian]):
 
     def predict(self, transition: ArrayLike, noise_covariance: ArrayLike) -> None:
         """Predict x' = transition x + Gaussian noise."""
-        matrix, noise = _model.check_motion(transition, noise_covariance, self._points.shape[1])
+        self._move(*_model.check_motion(transition, noise_covariance, self._points.shape[1]))
+
+    def _move(self, matrix: Array, noise: Array) -> None:
         if 1 / (self._weights @ self._weights) < _LEAST_EFFECTIVE_SHARE * self._size:
             self._points = self._points[systematic_indices(self._weights, self._size, self._rng)]
             self._weights = np.full(self._size, 1 / self._size)
-        draws = self._rng.standard_normal(self._points.shape)
-        self._points = self._points @ matrix.T + draws @ square_root(noise).T
+        self._points = self._points @ matrix.T + self._noise(noise)
+
+    def _noise(self, covariance: Array) -> Array:
+        return self._rng.standard_normal(self._points.shape) @ square_root(covariance).T
 
     def update(
         self,

@@ -7,10 +7,13 @@ With m anchors, `directions` and `anchors` are (m, 3) and `kappas` is (m,).
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from directional_filters.distributions._gaussian import square_root
 from directional_filters.numerics._types import Array
+from directional_filters.numerics._unscented import sigma_offsets
 
 # A position on an anchor has no direction. Flooring the range there keeps every step finite.
 _LEAST_RANGE = 1e-9
@@ -39,10 +42,10 @@ def linearize(anchors: Array, position: Array) -> tuple[Array, Array]:
 def sigma_points(mean: Array, covariance: Array, spread: float) -> tuple[Array, Array]:
     """Return Julier's 2n + 1 points and their weights, with `spread` as his lambda."""
     scale = len(mean) + spread
-    offsets = np.sqrt(scale) * square_root(covariance).T
+    offsets = sigma_offsets(square_root(covariance).T.copy(), math.sqrt(scale))
     weights = np.full(2 * len(mean) + 1, 0.5 / scale)
     weights[0] = spread / scale
-    return np.vstack([mean, mean + offsets, mean - offsets]), weights
+    return np.vstack([mean, mean + offsets]), weights
 
 
 def kalman_update(

@@ -86,7 +86,8 @@ def measured_rays(run: Run) -> tuple[Array, Array, list[str]]:
     plain = Anchor()
     anchors = [run.calibrations.get(item.frame, plain) for item in items]
     errors = quaternion.from_rotation_vector_all([anchor.mounting_error for anchor in anchors])
-    azimuth, elevation = np.nan_to_num(angles).T
+    scales, offsets = np.array([(a.elevation_scale, a.elevation_offset) for a in anchors]).T
+    azimuth, elevation = np.nan_to_num([angles[:, 0], scales * angles[:, 1] + offsets])
     azimuth = np.angle(np.exp(1j * azimuth)) * [anchor.azimuth_scale for anchor in anchors]
     rays = quaternion.rotate_all(errors, sphere.from_angles_all(azimuth, elevation))
     turned = _angles(quaternion.rotate_all(turns, rays))

@@ -78,9 +78,11 @@ def test_with_truth_it_finds_a_mounting_error_that_replay_then_corrects(tune, tm
     summary, tuned = tune('position', path, '--truth', '/truth', '--evaluations', 30)
     assert tuned.anchors['anchor_2'].mounting_error == pytest.approx(error.as_rotvec(), abs=0.015)
     assert tuned.anchors['anchor_1'].mounting_error == pytest.approx([0, 0, 0], abs=0.015)
-    assert summary['after']['rmse'] < 0.5 * summary['before']['rmse']
-    before, after = (replay('position', path, parameters=p, truth='/truth') for p in ({}, tuned))
-    assert after.truth['rmse'] < 0.5 * before.truth['rmse']
+    # Untuned, the askew anchor already counts for less. So the measure is a well-surveyed site.
+    assert summary['after']['rmse'] < 0.7 * summary['before']['rmse']
+    after = replay('position', path, parameters=tuned, truth='/truth')
+    surveyed = replay('position', record(scene, tmp_path / 'surveyed'), truth='/truth')
+    assert after.truth['rmse'] < 1.05 * surveyed.truth['rmse']
 
 
 def test_with_truth_an_overconfident_start_becomes_honest(tune, tmp_path):

@@ -41,7 +41,7 @@ class TrackerParameters(TargetParameters):
     )
     outlier_share: float = parameter(
         0.02,
-        'Share of bearings that point anywhere. 0 turns the gate and the robust weights off.',
+        'Share of bearings that point anywhere. 0 turns off the gate and the learning of noise.',
         low=0.0,
         high=0.5,
         search=(1e-3, 0.4),

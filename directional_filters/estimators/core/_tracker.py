@@ -1,0 +1,211 @@
+"""What the bearing and the position estimator share: rows of bearings sorted into targets."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from directional_filters.estimators._estimates import Event, Innovation, Track, as_columns
+from directional_filters.estimators._estimator import Estimator, Result
+from directional_filters.estimators._measurements import BearingMeasurement, Measurement
+from directional_filters.estimators.core._bearings import (
+    FAULTS,
+    OBSERVATION,
+    ROW,
+    Bearings,
+    Rows,
+    anchor_table,
+    as_row,
+    observe,
+)
+from directional_filters.estimators.core._sensors import Verdict
+from directional_filters.estimators.core._targets import State, Target, TargetTable
+from directional_filters.estimators.core._tracker_parameters import TrackerParameters
+from directional_filters.numerics._jit import kernel
+
+Parameters = TypeVar('Parameters', bound=TrackerParameters)
+
+EVENTS = ('', 'gap_restart', 'jump_restart')
+NO_EVENT, GAP_RESTART, JUMP_RESTART = range(len(EVENTS))
+
+OUTCOME = np.dtype(
+    [
+        ('distance', float),
+        ('dof', int),
+        ('log_likelihood', float),
+        ('outlier', int),
+        ('event', int),
+    ]
+)
+"""What became of a bearing: its `Verdict`, and the index in `EVENTS` of what it caused."""
+
+
+@kernel
+def store_outcome(outcome: Any, verdict: Verdict, event: int) -> None:
+    outcome['distance'], outcome['dof'] = verdict.distance, verdict.dof
+    outcome['log_likelihood'], outcome['outlier'] = verdict.log_likelihood, verdict.outlier
+    outcome['event'] = event
+
+
+class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State]):
+    """An estimator that keeps one state for each target of the bearings it is given.
+
+    A subclass filters one target's observations into rows of `_output`. `update` is one row.
+    """
+
+    _needs_pose: ClassVar[bool]
+    _output: ClassVar[Any]
+
+    def __init__(self, parameters: Parameters | None = None) -> None:
+        self._table: TargetTable[State] = TargetTable(self._start, self._note)
+        super().__init__(parameters)
+
+    def reset(self) -> None:
+        self._table = TargetTable(self._start, self._note)
+        self._innovations.clear()
+        self._configure()
+
+    def forecast(self, stamp: int) -> list[Result]:
+        return [
+            self._estimate(stamp, name, self._forecast(target.state, target.seconds(stamp)))
+            for name, target in self._table.alive_at(stamp)
+        ]
+
+    @abstractmethod
+    def _start(self) -> State:
+        """Return the state of a target of which nothing is known."""
+
+    @abstractmethod
+    def _filter(self, state: State, observations: Rows, outputs: Rows, outcomes: Rows) -> None:
+        """Take in one target's observations, and fill in an output and an outcome for each."""
+
+    @abstractmethod
+    def _filter_and_smooth(
+        self, state: State, observations: Rows, outputs: Rows, outcomes: Rows
+    ) -> None:
+        """Do the same, with outputs that use the later observations too."""
+
+    @abstractmethod
+    def _forecast(self, state: State, time: float) -> Rows:
+        """Return the one output of a state at this time, earlier or later than its own."""
+
+    @abstractmethod
+    def _estimate(self, stamp: int, name: str, outputs: Rows) -> Result:
+        """Return one output as an estimate."""
+
+    @abstractmethod
+    def _columns(self, outputs: Rows) -> dict[str, Any]:
+        """Return outputs as the columns of estimates, but for stamp and target."""
+
+    def _take_other(self, measurement: Measurement) -> None:
+        """Take in a measurement that is no bearing."""
+        self.rejections['unexpected_measurement'] += 1
+
+    def _configure(self) -> None:
+        parameters = self._parameters
+        self._anchors = anchor_table(parameters.anchors)
+        self._table.configure(parameters.max_targets, self._expiry(), parameters.max_delay)
+
+    def _expiry(self) -> float:
+        return self._parameters.target_expiry
+
+    def _observe(self, rows: Rows) -> tuple[Rows, list[int]]:
+        """Return the rows' observations, and each one's index in `FAULTS`."""
+        observations, std = np.zeros(len(rows), OBSERVATION), self._parameters.bearing_std
+        faults = observe(rows, self._anchors, std, self._needs_pose, observations)
+        return observations, faults.tolist()
+
+    def _observe_one(self, measurement: BearingMeasurement) -> tuple[Rows, int]:
+        observations, (fault,) = self._observe(np.array(as_row(measurement), float).view(ROW))
+        return observations, fault
+
+    def _update(self, measurement: Measurement) -> Result | None:
+        if not isinstance(measurement, BearingMeasurement):
+            self._take_other(measurement)
+            return None
+        stamp, name = measurement.stamp, measurement.target
+        observations, fault = self._observe_one(measurement)
+        target = FAULTS[fault] or self._table.admit(name, stamp)
+        if isinstance(target, str):
+            self.rejections[target] += 1
+            return None
+        observations['time'] = target.seconds(stamp)
+        outputs, outcomes = np.zeros(1, self._output), np.zeros(1, OUTCOME)
+        self._filter(target.state, observations, outputs, outcomes)
+        distance, dof, log_likelihood, outlier, event = outcomes.item()
+        rejection = 'outlier' if outlier else ''
+        if rejection:
+            self.rejections[rejection] += 1
+        if event:
+            self._note(stamp, EVENTS[event], name)
+        self._innovations.append(
+            Innovation(stamp, measurement.frame, distance, dof, log_likelihood, rejection)
+        )
+        return self._estimate(stamp, name, outputs)
+
+    @classmethod
+    def _pack(cls, measurements: Iterable[Measurement]) -> Bearings:
+        return Bearings.from_measurements(measurements)
+
+    def _smooth(self, packed: Bearings) -> Track:
+        return self._run(packed, smooth=True)
+
+    def _run(self, packed: Bearings, smooth: bool = False) -> Track:
+        for _, measurement in packed.others:
+            self._take_other(measurement)
+        return self._track(packed, *self._observe(packed.rows), smooth)[0]
+
+    def _track(
+        self, packed: Bearings, observations: Rows, faults: list[int], smooth: bool
+    ) -> tuple[Track, Any]:
+        """Return the track of these observations, and which rows gave an estimate."""
+        self._innovations.clear()
+        self._events.clear()
+        outputs, outcomes = np.zeros(len(faults), self._output), np.zeros(len(faults), OUTCOME)
+        take = self._filter_and_smooth if smooth else self._filter
+        for target, own in self._sort_into_targets(packed, observations, faults).items():
+            rows = np.array(own)
+            if smooth:  # With the whole recording at hand, no bearing need be late.
+                rows = rows[np.argsort(observations['time'][rows], kind='stable')]
+            results = outputs[rows], outcomes[rows]
+            take(target.state, observations[rows], *results)
+            outputs[rows], outcomes[rows] = results
+
+        kept = np.flatnonzero(outcomes['dof'])
+        outcomes, stamps = outcomes[kept], np.array(packed.stamps, np.int64)[kept]
+        names, frames = (np.array(text, object)[kept] for text in (packed.targets, packed.frames))
+        if outcomes['outlier'].any():
+            self.rejections['outlier'] += int(outcomes['outlier'].sum())
+        events = self._take_events()
+        for row in np.flatnonzero(outcomes['event']):
+            self._note(int(stamps[row]), EVENTS[outcomes['event'][row]], names[row])
+            events += self._take_events()
+        innovations = {
+            name: outcomes[name].copy() for name in ('distance', 'dof', 'log_likelihood')
+        }
+        rejections = np.array(['', 'outlier'], object)[outcomes['outlier']]
+        track = Track(
+            {'stamp': stamps, 'target': names, **self._columns(outputs[kept])},
+            {'stamp': stamps.copy(), 'source': frames, **innovations, 'rejection': rejections},
+            as_columns(sorted(events), Event),
+        )
+        return track, kept
+
+    def _sort_into_targets(
+        self, packed: Bearings, observations: Rows, faults: list[int]
+    ) -> dict[Target[State], list[int]]:
+        """Return each target's rows, and give the observations their times."""
+        rows, times, admit = defaultdict(list), [0.0] * len(faults), self._table.admit
+        for row, (stamp, name, fault) in enumerate(zip(packed.stamps, packed.targets, faults)):
+            target = FAULTS[fault] or admit(name, stamp)
+            if isinstance(target, str):
+                self.rejections[target] += 1
+            else:
+                rows[target].append(row)
+                times[row] = target.seconds(stamp)
+        observations['time'] = times
+        return rows
