@@ -31,6 +31,7 @@ class SizeCheck:
 
     def __init__(self) -> None:
         self._sizes: deque[float] = deque(maxlen=_REMEMBERED)
+        self._means = self._sizes.copy()
         self._least = math.inf
         self._has_seen_gravity = False
         self._problem: Problem | None = None
@@ -42,6 +43,7 @@ class SizeCheck:
         count = len(ordered)
         low, size, high = ordered[[count // 4, count // 2, 3 * count // 4]].tolist()
         self._sizes.append(size)
+        self._means.append(float(ordered.mean()))
         is_calm = high - low < 0.1 * size and count > 1
         usual = statistics.median(self._sizes)
         if is_calm and abs(size / GRAVITY - 1) < 0.15 and abs(usual / GRAVITY - 1) < 0.3:
@@ -54,11 +56,11 @@ class SizeCheck:
             # Gravity in any unit keeps its size; noise and motion alone do not.
             keeps_size = high - low < 0.3 * size and self._least > 0.6 * usual
             named = _wrong_size(usual, is_calm, parameters) if keeps_size else None
+            # However a body is thrown about, the mean size of what it feels is at least gravity.
+            is_weak = statistics.median(self._means) < GRAVITY * min(len(self._means) / 10, 0.6)
             if named is not None:
                 self._problem = named
-            elif usual < GRAVITY * (0.6 if len(self._sizes) > 4 else 0.25) and (
-                self._problem is None or size < 0.2 * usual
-            ):
+            elif is_weak and (self._problem is None or size < 0.2 * usual):
                 self._problem = _no_gravity(usual)
         return self._problem
 
