@@ -16,7 +16,7 @@ New: TypeAlias = Callable[[str], Any]
 """Makes a blank message from a type name such as 'sensor_msgs/msg/Imu'."""
 
 NED_TO_ENU: Quaternion = (0.0, math.sqrt(0.5), math.sqrt(0.5), 0.0)
-_LEAST_VARIANCE = 1e-16  # Below this it is uninitialised memory, not a sensor.
+LEAST_VARIANCE = 1e-16  # Below this it is uninitialised memory, not a sensor.
 
 
 def read_stamp(header: Any) -> int:
@@ -54,7 +54,7 @@ def clean_covariance(stated: Array) -> tuple[Array | None, bool]:
     matrix = np.array(stated, dtype=float).reshape(3, 3)
     variances = matrix.diagonal().copy()
     ignored = variances >= IGNORED_VARIANCE
-    usable = (variances >= _LEAST_VARIANCE) & ~ignored
+    usable = (variances >= LEAST_VARIANCE) & ~ignored
     sound = bool(np.all(usable | ignored | (variances == 0)))
     block = matrix[np.ix_(usable, usable)]
     cleaned = np.diag(np.where(ignored, IGNORED_VARIANCE, 0.0))

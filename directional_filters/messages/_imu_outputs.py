@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
+from collections import deque
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from directional_filters.estimators._estimates import OrientationEstimate
-from directional_filters.estimators._measurements import ImuMeasurement, Vector
-from directional_filters.messages._fields import New, write_header, write_quaternion, write_vector
+from directional_filters.estimators._measurements import ImuMeasurement
+from directional_filters.messages._fields import (
+    LEAST_VARIANCE,
+    New,
+    write_header,
+    write_quaternion,
+    write_vector,
+)
 from directional_filters.messages._outputs import (
     POSE,
     UNKNOWN,
@@ -27,7 +35,8 @@ _VECTOR = 'geometry_msgs/msg/Vector3Stamped'
 _DEBUG_TOPICS = ('~/rpy', '~/rpy_raw', '~/at_rest')
 _ORIGIN = (0.0, 0.0, 0.0)
 _ABSENT = np.array([-1.0, 0, 0, 0, 0, 0, 0, 0, 0])
-_AVERAGED = 100
+_RENEWED_EVERY = 10  # Samples. The covariances change slowly, and cost more than all the rest.
+_AVERAGED = 40  # Renewals.
 _FIRST_INTERVAL = 1e-3  # Until the rate is known, a high one gives a variance on the safe side.
 
 
@@ -38,33 +47,34 @@ class SampleNoise:
     is small. So this measures vibration too. The noise density gives the least value.
     """
 
-    def __init__(self) -> None:
-        self._recent: list[Vector] = []
-        self._stamp = self._count = 0
+    def __init__(self, field: str) -> None:
+        self._field = field
+        self._count = 0
         self._interval = _FIRST_INTERVAL
-        self._variances = [0.0, 0.0, 0.0]
+        self._variances = np.zeros(3)
 
-    def variances(self, stamp: int, sample: Vector, density: float) -> list[float]:
-        """Take in a sample, and return the variances."""
-        interval, self._stamp = (stamp - self._stamp) / SECOND, stamp
-        if not 0 <= interval < 1 or max(map(abs, sample)) > 1e6:
-            self._recent = []
-        self._recent = [*self._recent[-2:], sample]
-        if len(self._recent) == 3:
-            self._count = min(self._count + 1, _AVERAGED)
-            self._interval += (interval - self._interval) / self._count
-            self._variances = [
-                old + ((a - 2 * b + c) ** 2 / 6 - old) / self._count
-                for old, a, b, c in zip(self._variances, *self._recent)
-            ]
-        least = density**2 / max(self._interval, _FIRST_INTERVAL / 10)
-        return [max(variance, least) for variance in self._variances]
+    def variances(self, recent: Sequence[ImuMeasurement], density: float) -> Array:
+        """Take in the last three samples, and return the variances."""
+        values = [getattr(sample, self._field) for sample in recent]
+        interval = (recent[-1].stamp - recent[0].stamp) / (2 * SECOND)
+        if len(values) == 3 and None not in values and 0 <= interval < 1:
+            curvature = np.dot((1.0, -2.0, 1.0), values)
+            if np.abs(curvature).max() < 1e6:
+                self._count = min(self._count + 1, _AVERAGED)
+                self._interval += (interval - self._interval) / self._count
+                self._variances += (curvature**2 / 6 - self._variances) / self._count
+        return np.maximum(self._variances, density**2 / max(self._interval, _FIRST_INTERVAL / 10))
 
 
 class OrientationOutputs(Outputs):
     def __init__(self, pipeline: Any, new: New) -> None:
         super().__init__(pipeline, new)
-        self._gyro_noise, self._acceleration_noise = SampleNoise(), SampleNoise()
+        self._gyro_noise = SampleNoise('gyro')
+        self._acceleration_noise = SampleNoise('acceleration')
+        self._recent: deque[ImuMeasurement] = deque(maxlen=3)
+        self._count = 0
+        self._basis: tuple[Any, ...] = ()
+        self._acceleration_covariance = _ABSENT
 
     def _topics(self) -> dict[str, tuple[str, Writer]]:
         return {
@@ -100,57 +110,84 @@ class OrientationOutputs(Outputs):
         write_header(message.header, estimate.stamp, self._pipeline.child_frame)
         write_quaternion(message.orientation, estimate.orientation)
         message.orientation_covariance[:] = estimate.covariance.ravel()
-        rate, covariance = self._turn_rate(sample, estimate)
-        write_vector(message.angular_velocity, rate)
-        message.angular_velocity_covariance[:] = covariance.ravel()
-        acceleration, covariance = self._acceleration(sample, estimate)
-        write_vector(message.linear_acceleration, acceleration)
-        message.linear_acceleration_covariance[:] = covariance.ravel()
+        self._renew_covariances(message, sample, estimate.gyro_bias)
+        parameters, rate, acceleration = (
+            self._pipeline.parameters,
+            sample.gyro,
+            sample.acceleration,
+        )
+        if rate is not None and parameters.remove_gyro_bias:
+            write_vector(message.angular_velocity, rate - estimate.gyro_bias)
+        else:
+            write_vector(message.angular_velocity, rate or _ORIGIN)
+        if acceleration is not None and parameters.remove_gravity_vector:
+            gravity, uncertainty = self._gravity(estimate)
+            write_vector(message.linear_acceleration, acceleration - gravity)
+            total = self._acceleration_covariance + uncertainty
+            message.linear_acceleration_covariance[:] = total.ravel()
+        else:
+            write_vector(message.linear_acceleration, acceleration or _ORIGIN)
         return True
 
-    def _turn_rate(self, sample: Any, estimate: OrientationEstimate) -> tuple[Any, Array]:
-        if sample.gyro is None:
-            return _ORIGIN, _ABSENT
-        pipeline, bias = self._pipeline, estimate.gyro_bias
-        parameters = pipeline.parameters
-        rate = sample.gyro - bias if parameters.remove_gyro_bias else sample.gyro
-        covariance = self._stated('angular_velocity_covariance', pipeline.gyro_axes.matrix)
-        if covariance is None:
-            noise = self._gyro_noise.variances(sample.stamp, sample.gyro, parameters.gyro_noise)
-            covariance = pipeline.estimator.gyro_bias_covariance + np.diag(noise)
-            if not parameters.remove_gyro_bias:
-                covariance += bias[:, None] * bias
-        elif parameters.remove_gyro_bias:
-            covariance = covariance + pipeline.estimator.gyro_bias_covariance
-        return rate, covariance
+    def _gravity(self, estimate: OrientationEstimate) -> tuple[Array, Array]:
+        """Return what the accelerometer reads at rest, and its covariance.
 
-    def _acceleration(self, sample: Any, estimate: OrientationEstimate) -> tuple[Any, Array]:
-        if sample.acceleration is None:
-            return _ORIGIN, _ABSENT
-        pipeline, acceleration = self._pipeline, sample.acceleration
-        parameters = pipeline.parameters
-        covariance = self._stated(
-            'linear_acceleration_covariance', pipeline.acceleration_axes.matrix
+        A rotation error e in world axes changes the reading R' g by R' (g x e).
+        """
+        to_body = np.array(quaternion.as_matrix(estimate.orientation)).T
+        x, y, z = gravity = GRAVITY * np.array(self._pipeline.world.up)
+        jacobian = to_body @ np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+        return to_body @ gravity, jacobian @ estimate.covariance @ jacobian.T
+
+    def _renew_covariances(self, message: Any, sample: ImuMeasurement, bias: Array) -> None:
+        """Write the covariances of rate and acceleration when due, or when their basis changes."""
+        self._recent.append(sample)
+        self._count += 1
+        source, mount = self._pipeline.last_imu
+        basis = (
+            sample.gyro is None,
+            sample.acceleration is None,
+            source.angular_velocity_covariance.tobytes(),
+            source.linear_acceleration_covariance.tobytes(),
+            mount,
+            self._pipeline.parameters,
         )
-        if covariance is None:
-            density, bias = parameters.acceleration_noise, parameters.acceleration_bias_std
-            noise = self._acceleration_noise.variances(sample.stamp, acceleration, density)
-            covariance = np.diag([variance + bias**2 for variance in noise])
-        if parameters.remove_gravity_vector:
-            # A rotation error e in world axes leaves R' (g x e) of gravity g behind.
-            to_body = np.array(quaternion.as_matrix(estimate.orientation)).T
-            x, y, z = gravity = GRAVITY * np.array(pipeline.world.up)
-            jacobian = to_body @ np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-            acceleration = acceleration - to_body @ gravity
-            covariance = covariance + jacobian @ estimate.covariance @ jacobian.T
-        return acceleration, covariance
+        if basis == self._basis and self._count > _AVERAGED and self._count % _RENEWED_EVERY:
+            return
+        self._basis = basis
+        of_rate = _ABSENT if sample.gyro is None else self._covariance_of_rate(bias)
+        is_absent = sample.acceleration is None
+        self._acceleration_covariance = (
+            _ABSENT if is_absent else self._covariance_of_acceleration()
+        )
+        message.angular_velocity_covariance[:] = of_rate.ravel()
+        message.linear_acceleration_covariance[:] = self._acceleration_covariance.ravel()
+
+    def _covariance_of_rate(self, bias: Array) -> Array:
+        pipeline, parameters = self._pipeline, self._pipeline.parameters
+        noise = self._stated('angular_velocity_covariance', pipeline.gyro_axes.matrix)
+        if noise is None:
+            noise = np.diag(self._gyro_noise.variances(self._recent, parameters.gyro_noise))
+            if not parameters.remove_gyro_bias:
+                noise += np.outer(bias, bias)
+        elif not parameters.remove_gyro_bias:
+            return noise
+        return noise + pipeline.estimator.gyro_bias_covariance
+
+    def _covariance_of_acceleration(self) -> Array:
+        pipeline, parameters = self._pipeline, self._pipeline.parameters
+        stated = self._stated('linear_acceleration_covariance', pipeline.acceleration_axes.matrix)
+        if stated is not None:
+            return stated
+        noise = self._acceleration_noise.variances(self._recent, parameters.acceleration_noise)
+        return np.diag(noise + parameters.acceleration_bias_std**2)
 
     def _stated(self, field: str, axes: Array) -> Array | None:
         """Return the driver's covariance in SI units and the body's axes, if it states one."""
         source, mount = self._pipeline.last_imu
         stated = getattr(source, field)
         entries = stated.tolist()
-        if not (min(entries[::4]) > 0 and sum(map(abs, entries)) < 1e100):
+        if not (min(entries[::4]) > LEAST_VARIANCE and sum(map(abs, entries)) < 1e100):
             return None
         turn = axes if mount.turn is None else np.array(quaternion.as_matrix(mount.turn)) @ axes
         return turn @ stated.reshape(3, 3) @ turn.T
