@@ -21,6 +21,7 @@ from directional_filters.offline._recordings._logs._clock import TICKS
 from directional_filters.offline._recordings._logs._sheet import Sheet
 
 _MOST_ROWS, _MOST_COLUMNS = 30_000, 64
+_MOST_CANDIDATES = 12
 _ROWS_A_TURN = (10, 50, 250)
 _LEAST_CORRELATION = 0.8
 _LEAST_TURN = 0.02  # rad, as the root mean square over those rows
@@ -129,10 +130,12 @@ def _find_gravity(values: Array, triples: dict[int, Array]) -> tuple[int, str, i
     """Return the accelerometer's place and unit, the gyro's place, and how well they agree."""
     lengths = {place: np.median(np.linalg.norm(it, axis=1)) for place, it in triples.items()}
     for unit, size in _GRAVITY_IN.items():
+        likely = [place for place in triples if 0.9 < lengths[place] / size < 1.15]
+        if len(likely) > _MOST_CANDIDATES:
+            return None
         pairs = [
             (_fit(vectors, triples[gyro]), accel, gyro)
-            for accel in triples
-            if 0.9 < lengths[accel] / size < 1.15
+            for accel in likely
             for vectors in [triples[accel], *_level_axes(values, triples[accel])]
             for gyro in triples
             if abs(accel - gyro) >= 3

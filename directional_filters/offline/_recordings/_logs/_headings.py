@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from directional_filters.offline._recordings._logs import _formats as known
@@ -60,6 +61,7 @@ def sensors_in(text: str) -> list[str]:
     return [group for group, pattern in known.SENSOR_WORDS.items() if speaks_of(pattern, text)]
 
 
+@lru_cache(1 << 15)
 def meaning(heading: str, file_name: str = '') -> Meaning:
     """Return what a heading means. A bare axis takes its sensor from its unit or the file name."""
     if len(heading) > _LONGEST:
@@ -87,8 +89,8 @@ def _split(heading: str) -> tuple[str, str]:
     if whole in ('millis', 'micros'):
         return 'time', whole
     # Short names need a separator before the unit, or `tms` and `axg` would be read too.
-    ends = {len(squeeze(heading[: gap.start()])) for gap in re.finditer(r'[\W_]', heading)}
-    for end in sorted(ends | {len(whole), *range(4, len(whole))}, reverse=True):
+    ends = {len(squeeze(heading[: gap.start()])) for gap in re.finditer(r'[\W_]+', heading[:40])}
+    for end in sorted(ends | {len(whole), *range(4, min(len(whole), 40))}, reverse=True):
         word, unit = whole[:end], whole[end:].removeprefix('in')
         names = [known.NAMES.get(word, ''), 'azimuth' * (word == 'az')]
         if names[0] and (not unit or any(size_of(unit, name) for name in names)):
