@@ -50,9 +50,12 @@ def setting_text(name: str, text: str) -> Any:
     if not text.lstrip().startswith(('[', '"', "'")):
         return text
     try:
-        return yaml.load(_mend_lists(text), Loader=yaml.BaseLoader)
+        value = yaml.load(_mend_lists(text), Loader=yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError):
         raise InputError(f'{name} is {text!r}, whose bracket or quote is not closed.') from None
+    if isinstance(value, dict) or not all(isinstance(item, str) for item in value):
+        raise InputError(f'{name} is {text!r}. Write one value, or a flat list such as [1, 0, 0].')
+    return value
 
 
 def read_sections(path: Path, warnings: list[str]) -> dict[str, dict[str, Any]]:
@@ -110,6 +113,8 @@ def _mend_lists(text: str) -> str:
 
 def _parse(text: str) -> dict[tuple[str, ...], Any]:
     """Return each value as text, or a list of texts, under its path of keys."""
+    if text.count(',') > _MOST_VALUES:  # Parsing so many would take long.
+        raise InputError(f'it is over the limit of {_MOST_VALUES:,} values.')
     lines = _mend_lists(text.replace('\u00a0', ' ').rstrip('\x1a\0')).split('\n')
     lines = [
         re.sub(r'^[ \t]+', lambda m: m.group().expandtabs(8), line).rstrip() for line in lines

@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 
 from directional_filters.offline import _simulate
+from directional_filters.offline._recordings import _storage
 from directional_filters.scenarios._scenes import make_scene, scene_pieces
+from support.bags import records_of, run, write_bag
 
 # One process runs every case, since starting one takes longer than any refusal.
 CAPPED = """
@@ -35,6 +37,7 @@ CASES = {
     'maps.yaml': (lambda: doubling('{}', '{x: *, y: *}'), '200,000 values'),
     'merges.yaml': (lambda: doubling('{}', '{<<: [*, *]}'), 'aliases'),
     'lists.yaml': (lambda: doubling('[]', '[*, *]'), '200,000 values'),
+    'long.yaml': (lambda: 'a: [' + '1,' * 400_000 + ']', '200,000 values'),
     'deep.yaml': (lambda: 'a: ' + '[' * 100 + ']' * 100, 'nesting'),
     'large.yaml': (lambda: '# a comment\n' * 100_000, 'limit of 1 MB'),
     'heading.csv': (lambda: 'a_' * 30_000 + ',' + LOG, 'heading is over the limit of 1000'),
@@ -72,6 +75,17 @@ def test_the_refusal_is_one_line_that_names_the_limit(case, outcomes):
     assert status == 1
     assert CASES[case][1] in line
     assert len(line) < 400
+
+
+def test_a_chunk_that_unpacks_past_the_limit_is_refused(tmp_path, capsys, monkeypatch):
+    bag = write_bag(tmp_path / 'bag', records_of('orientation', 3.0), 'MCAP', 'STORAGE')
+    monkeypatch.setattr(_storage, 'LARGEST_CHUNK', 1000)
+    assert 'unpacks to over the limit' in run(capsys, 'replay', 'orientation', bag).refusal
+
+
+def test_aliases_in_a_setting_are_refused(capsys):
+    setting = 'hard_iron:=[&a [1, 1], &b [*a, *a], *b]'
+    assert 'a flat list' in run(capsys, 'replay', 'orientation', 'bag', '-p', setting).refusal
 
 
 def test_a_simulation_holds_one_piece_at_a_time(tmp_path, monkeypatch):
