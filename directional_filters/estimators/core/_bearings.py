@@ -62,6 +62,7 @@ class Bearings(NamedTuple):
     frames: list[str]
     rows: Rows
     others: list[tuple[int, Measurement]]
+    strengths: Rows | None = None
 
     @classmethod
     def from_measurements(cls, measurements: Iterable[Measurement]) -> Bearings:

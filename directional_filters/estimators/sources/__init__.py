@@ -1,0 +1,1 @@
+"""Several unnamed sources: the bearing estimator's association by direction."""
