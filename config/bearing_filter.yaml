@@ -14,6 +14,22 @@
     rest_bias_std: 0.0
     # The sensor cannot tell a direction from its opposite.
     axial: false
+    # Targets lie in the sensor's horizontal plane, and the estimate is on that circle.
+    planar: false
+    # name: one track for each target name. direction: detections are sorted into tracks. [name,
+    # direction]
+    association: "name"
+    # With association by direction, how often a source appears. Lower confirms tracks later. [1/s;
+    # from 1e-06 to 100]
+    birth_rate: 0.35
+    # With association by direction, how long a source goes on. Longer ends tracks later. [s; from
+    # 0.01 to 1e+06]
+    active_time: 5.0
+    # With association by direction, a track that has neither paused nor moved on the body for this
+    # long is a false peak, such as a fan, and is hidden. 0: never. [s; from 0 to 1e+06]
+    clutter_time: 0.0
+    # Frame of the sensor on sound_direction; empty: the estimates', or else respeaker_base.
+    sound_direction_frame: ""
     # Noise of each angle from one message to the next, where a message states none. [rad; from
     # 1e-06 to 3.142]
     bearing_std: 0.15

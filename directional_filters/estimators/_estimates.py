@@ -165,6 +165,10 @@ Estimate: TypeAlias = (
 )
 
 
+CLUTTER = 'clutter'
+"""The rejection in the innovation of a detection that is no source's. It is not counted as one."""
+
+
 class Innovation(NamedTuple):
     """How one correction compared with its prediction.
 

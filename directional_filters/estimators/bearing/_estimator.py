@@ -17,8 +17,10 @@ from directional_filters.estimators._measurements import (
 from directional_filters.estimators.bearing._output import OUTPUT, smooth_outputs
 from directional_filters.estimators.bearing._parameters import BearingParameters
 from directional_filters.estimators.bearing._state import SIZE, Settings
+from directional_filters.estimators.bearing._statement import Statement
 from directional_filters.estimators.bearing._step import Target, forecast, run_filter
 from directional_filters.estimators.bearing._turning import Turning, turn_observations
+from directional_filters.estimators.bearing._unnamed import UnnamedSources
 from directional_filters.estimators.core._bearings import Bearings, Rows
 from directional_filters.estimators.core._records import Storage, filled, many
 from directional_filters.estimators.core._sensors import THRESHOLDS as SHARED
@@ -26,10 +28,13 @@ from directional_filters.estimators.core._sensors import Sensor
 from directional_filters.estimators.core._tracker import Tracker
 from directional_filters.numerics._quaternion import conjugate, conjugate_all, rotate, rotate_all
 from directional_filters.numerics._smoothing import History, empty_history
+from directional_filters.numerics._sphere import dot
+from directional_filters.numerics._vectors import scaled, vector_at
 
 if TYPE_CHECKING:
     from directional_filters.estimators.bearing._plain import PlainTrack
 
+_MODES = 'method', 'planar', 'association'
 _NO_HISTORY = empty_history(0, SIZE)
 
 
@@ -45,6 +50,8 @@ class BearingEstimator(Tracker[BearingParameters, BearingEstimate, _Track]):
     """Tracks each target's direction from bearings of one or more sensors on one body.
 
     With gyro samples, the states are kept in axes that do not turn with the body.
+    With `association='direction'`, `update` takes a `DetectionFrame` and returns a `TrackSet`.
+    Single bearings of one stamp then count as a frame, once a bearing of another stamp follows.
     """
 
     _parameters_type = BearingParameters
@@ -52,13 +59,43 @@ class BearingEstimator(Tracker[BearingParameters, BearingEstimate, _Track]):
     _needs_pose = False
     _output = OUTPUT
 
+    def __init__(self, parameters: BearingParameters | None = None) -> None:
+        self._statement = Statement()
+        self._unnamed: UnnamedSources | None = None
+        super().__init__(parameters)
+
     def reset(self) -> None:
+        self._turning, self._statement, self._unnamed = Turning(), Statement(), None
         super().reset()
-        self._turning = Turning()
+
+    def forecast(self, stamp: int) -> list[BearingEstimate]:
+        if self._unnamed:
+            return list(self._unnamed.forecast(stamp).tracks)
+        return super().forecast(stamp)
 
     def _configure(self) -> None:
         super()._configure()
-        self._settings = filled(Settings, vars(self._parameters))
+        parameters, statement = self._parameters, self._statement
+        statement.planar, statement.axial = parameters.planar, parameters.axial
+        self._settings = filled(Settings, vars(parameters))
+        if parameters.association == 'name':
+            self._unnamed = None
+        else:
+            self._unnamed = self._unnamed or UnnamedSources(self)
+            self._unnamed.tracker.configure(parameters)
+
+    def _update(self, measurement: Measurement) -> Any:
+        return self._unnamed.update(measurement) if self._unnamed else super()._update(measurement)
+
+    def _observe(self, rows: Rows) -> tuple[Rows, list[int]]:
+        if not self._parameters.planar:
+            return super()._observe(rows)
+        rows = rows.copy()
+        rows['elevation'] = math.nan
+        observations, faults = super()._observe(rows)
+        if self._statement.first_pole is None and 0 in faults:
+            self._statement.first_pole = tuple(observations[faults.index(0)]['pole'].tolist())
+        return observations, faults
 
     def _start(self) -> _Track:
         if self._parameters.method != 'plain':
@@ -70,7 +107,12 @@ class BearingEstimator(Tracker[BearingParameters, BearingEstimate, _Track]):
     def _take_other(self, measurement: Measurement) -> None:
         if not isinstance(measurement, ImuMeasurement):
             super()._take_other(measurement)
-        elif reason := self._turning.add(measurement):
+            return
+        gyro, pole = measurement.gyro, self._statement.pole
+        if self._parameters.planar and gyro is not None:
+            # No bearing would correct a drift out of the plane, so only the turn within it counts.
+            measurement = measurement._replace(gyro=scaled(pole, dot(pole, vector_at(gyro, 0))))
+        if reason := self._turning.add(measurement):
             self.rejections[reason] += 1
 
     def _observe_one(self, measurement: BearingMeasurement) -> tuple[Rows, int]:
@@ -80,8 +122,11 @@ class BearingEstimator(Tracker[BearingParameters, BearingEstimate, _Track]):
         return observations, fault
 
     def _run(self, packed: Bearings, smooth: bool = False) -> Track:
+        if self._unnamed:
+            return self._unnamed.run(packed, smooth)
         if not (packed.others or self._turning):
             return super()._run(packed, smooth)
+        observations, faults = self._observe(packed.rows)
         # Each bearing is turned by what the gyro had shown when it came, as in `update`.
         turns: list[Any] = []
         for row, measurement in packed.others:
@@ -89,7 +134,6 @@ class BearingEstimator(Tracker[BearingParameters, BearingEstimate, _Track]):
             self._take_other(measurement)
         turns += map(self._turning.at, packed.stamps[len(turns) :])
         rotations = np.array(turns).reshape(-1, 4)
-        observations, faults = self._observe(packed.rows)
         turn_observations(observations, rotations)
         track, kept = self._track(packed, observations, faults, smooth)
         directions = track.estimates['direction']
@@ -104,6 +148,8 @@ class BearingEstimator(Tracker[BearingParameters, BearingEstimate, _Track]):
         outcomes: Rows,
         history: History = _NO_HISTORY,
     ) -> None:
+        if self._parameters.planar:
+            outputs['pole'] = self._statement.pole
         if state.plain is None:
             records = state.target.raw, state.sensors
             run_filter(*records, observations, self._settings.raw, outputs, outcomes, history)
@@ -126,6 +172,7 @@ class BearingEstimator(Tracker[BearingParameters, BearingEstimate, _Track]):
 
     def _forecast(self, state: _Track, time: float) -> Rows:
         outputs = np.zeros(1, OUTPUT)
+        outputs['pole'] = self._statement.pole
         if state.plain is None:
             forecast(state.target.raw, time, self._settings.raw, outputs)
         else:
@@ -134,25 +181,18 @@ class BearingEstimator(Tracker[BearingParameters, BearingEstimate, _Track]):
 
     def _estimate(self, stamp: int, name: str, outputs: Rows) -> BearingEstimate:
         unit, kappa, cone = outputs.item()[:3]
-        direction, axial = tuple(unit.tolist()), self._parameters.axial
+        direction = tuple(unit.tolist())
         if self._turning:
             direction = rotate(conjugate(self._turning.at(stamp)), direction)
-        return BearingEstimate(stamp, name, direction, kappa, min(cone, self._widest()), axial)
+        return self._statement.estimate(stamp, name, direction, kappa, cone)
 
     def _columns(self, outputs: Rows) -> dict[str, Any]:
-        return {
-            'direction': outputs['direction'].copy(),
-            'kappa': outputs['kappa'].copy(),
-            'cone95': np.minimum(outputs['cone95'], self._widest()),
-            'axial': np.full(len(outputs), self._parameters.axial),
-        }
-
-    def _widest(self) -> float:
-        return 0.5 * math.pi if self._parameters.axial else math.pi
+        return self._statement.columns(outputs['direction'], outputs['kappa'], outputs['cone95'])
 
     def _warm_up(self) -> None:
-        scratch = BearingEstimator(BearingParameters(method=self._parameters.method))
+        modes = {name: getattr(self._parameters, name) for name in _MODES}
+        scratch = BearingEstimator(BearingParameters(**modes))
         for stamp, elevation in enumerate([0.0, 0.0, math.nan]):
             scratch.update(ImuMeasurement(stamp, (0.0, 0.0, 0.1)))
             scratch.update(BearingMeasurement(stamp, 0.0, elevation))
-        _ = scratch.forecast(10**9)[0].covariance
+        _ = [estimate.covariance for estimate in scratch.forecast(10**9)]

@@ -10,34 +10,44 @@ import numpy as np
 from directional_filters.estimators.bearing._state import DIRECTION
 from directional_filters.estimators.core._bearings import Rows
 from directional_filters.estimators.core._records import put, put_quaternion, quaternion
+from directional_filters.estimators.core._stated import circle_kappa, sphere_kappa
 from directional_filters.models.sphere_rate import moved_frame
-from directional_filters.numerics._bessel import cone_angle3, kappa_from_moments
+from directional_filters.numerics._bessel import cone_angle3
 from directional_filters.numerics._jit import kernel
-from directional_filters.numerics._quaternion import Quaternion, rotate
+from directional_filters.numerics._quaternion import Quaternion, conjugate, rotate
 from directional_filters.numerics._smoothing import History, backward_pass
+from directional_filters.numerics._sphere import cross, dot, unit
 from directional_filters.numerics._types import Array
+from directional_filters.numerics._vectors import UP, vector_at
 
 OUTPUT = np.dtype(
     [
         ('direction', float, 3),
         ('kappa', float),
-        ('cone95', float),
+        ('cone95', float),  # on the sphere
         ('frame', float, 4),  # the axes of the direction's error
         ('lasting', float),  # rad^2, the variance of the errors that do not average away
+        ('pole', float, 3),  # given beforehand: the normal of the targets' plane, or else 0
     ]
 )
 
 
 @kernel
 def store_output(frame: Quaternion, covariance: Array, lasting: float, output: Any) -> None:
-    """Fill in the distribution whose mean length is the mean of those along the principal axes."""
+    """Fill in the distribution on the sphere or, if the output has a pole, on the circle."""
     x, y = DIRECTION, DIRECTION + 1
-    middle = 0.5 * float(covariance[x, x] + covariance[y, y]) + lasting
-    apart = math.hypot(0.5 * (covariance[x, x] - covariance[y, y]), covariance[x, y])
-    narrow, wide = max(middle - apart, 0.0), middle + apart
-    length = 0.5 * (math.exp(-narrow) + math.exp(-wide))
-    kappa = kappa_from_moments(3, length, -0.5 * (math.expm1(-narrow) + math.expm1(-wide)))
-    put(output['direction'], rotate(frame, (0.0, 0.0, 1.0)))
+    xx, xy, yy = float(covariance[x, x]), float(covariance[x, y]), float(covariance[y, y])
+    direction, pole = rotate(frame, UP), vector_at(output['pole'], 0)
+    side = cross(pole, direction)
+    if dot(side, side) > 0.0:
+        side = unit(side)
+        a, b, _ = rotate(conjugate(frame), side)
+        kappa = circle_kappa(a * a * xx + 2.0 * a * b * xy + b * b * yy + lasting)
+        direction = cross(side, pole)
+    else:
+        middle, apart = 0.5 * (xx + yy) + lasting, math.hypot(0.5 * (xx - yy), xy)
+        kappa = sphere_kappa(max(middle - apart, 0.0), middle + apart)
+    put(output['direction'], direction)
     put_quaternion(output['frame'], frame)
     output['kappa'], output['cone95'], output['lasting'] = kappa, cone_angle3(kappa, 0.95), lasting
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from directional_filters.estimators.core._layout import Layout
+from directional_filters.estimators.core._stated import UNSEEN_VARIANCE
 from directional_filters.numerics._quaternion import Quaternion
 from directional_filters.numerics._types import Array
 
@@ -45,7 +46,7 @@ class Thresholds(NamedTuple):
 
     # rad^2. The variance of an elevation that no sensor sees. Derived: with the azimuth known it
     # gives the mean length of a uniform half circle, pi / 4.
-    unseen_variance: float = 0.567
+    unseen_variance: float = UNSEEN_VARIANCE
     # Variances that differ by less than this share count as equal, for the exact product.
     roundness: float = 0.01
     # Surprising bearings that agree, before they may restart an established track. Fitted.
