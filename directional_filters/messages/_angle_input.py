@@ -34,8 +34,16 @@ class AnglePipeline(Pipeline):
         self._angle_scale = math.radians(1) if self.parameters.angle_unit == 'deg' else 1.0
 
     def _read_bearing(self, message: Any, received: int) -> list[Item]:
+        angles = self._read_angles(message.azimuth, message.elevation)
+        if angles is None:
+            return []
+        stds = self._read_std(message.azimuth_std), self._read_std(message.elevation_std)
+        return self._admit('bearing', message.header, *angles, stds, message.target, received)
+
+    def _read_angles(self, azimuth: float, elevation: float) -> tuple[float, float] | None:
+        """Return a message's angles in radians, or count them if they cannot be used."""
         scale = self._angle_scale
-        azimuth, elevation = message.azimuth * scale, message.elevation * scale
+        azimuth, elevation = azimuth * scale, elevation * scale
         if scale == 1.0:
             self._angle_units.observe(azimuth, elevation)
         if not abs(azimuth) < _MOST_TURNS * math.tau or abs(elevation) > math.pi:
@@ -43,11 +51,8 @@ class AnglePipeline(Pipeline):
             if scale == 1.0 and math.pi < abs(elevation) <= 90:
                 text += ' If the angles are in degrees, set angle_unit:=deg.'
             self.faults.reject('invalid_bearing', text)
-            return []
-        stds = self._read_std(message.azimuth_std), self._read_std(message.elevation_std)
-        return self._admit(
-            'bearing', message.header, azimuth, elevation, stds, message.target, received
-        )
+            return None
+        return azimuth, elevation
 
     def _read_std(self, stated: float) -> float:
         if stated == 0:

@@ -38,7 +38,7 @@ _LOOK = 2 * SECOND  # How long /tf is read to learn whether it moves the frame o
 class TargetPipeline(AnglePipeline):
     """Finds each sensor's pose, and picks the target to follow."""
 
-    main_roles = ('bearing', 'direction')
+    main_roles: ClassVar[tuple[str, ...]] = ('bearing', 'direction')
     roles_by_name: ClassVar[tuple[str, ...]] = ('tf',)
 
     def _roles(self) -> dict[str, tuple[str, Callable[[Any, int], list[Item]]]]:
@@ -124,15 +124,18 @@ class TargetPipeline(AnglePipeline):
             vector = None if turn is None else quaternion.rotate(turn, (1.0, 0.0, 0.0))
         else:
             vector = read_vector(message.vector)
+        angles = self._angles_of(vector)
+        if angles is None:
+            return []
+        return self._admit('direction', message.header, *angles, (0.0, 0.0), '', received)
+
+    def _angles_of(self, vector: Vector | None) -> tuple[float, float] | None:
         if vector is None or not 1e-12 < math.hypot(*vector) < 1e12:
             text = 'A direction is zero, absurd or not finite, and is skipped.'
             self.faults.reject('invalid_direction', text)
-            return []
+            return None
         x, y, z = vector
-        azimuth, elevation = math.atan2(y, x), math.atan2(z, math.hypot(x, y))
-        return self._admit(
-            'direction', message.header, azimuth, elevation, (0.0, 0.0), '', received
-        )
+        return math.atan2(y, x), math.atan2(z, math.hypot(x, y))
 
     def _place(self, role: str, measurement: Any, content: Hashable, received: int) -> list[Item]:
         """Give a measurement its sensor's pose at its stamp, now or once that is known."""

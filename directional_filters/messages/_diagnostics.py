@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from directional_filters.messages._fields import New, write_header
+from directional_filters.messages._kinds import has_unnamed_sources
 from directional_filters.messages._pipeline import Pipeline
 from directional_filters.messages._timeline import SECOND
 
@@ -99,7 +100,9 @@ class Diagnostics:
             (role,) for role in heard if role not in pipeline.sporadic_roles
         ]
         if not set(heard) & set(pipeline.main_roles):
-            groups.append(tuple(role for role in pipeline.main_roles if role in self._topics))
+            unusual = () if has_unnamed_sources(pipeline.parameters) else pipeline.roles_by_name
+            awaited = (role for role in pipeline.main_roles if role not in unusual)
+            groups.append(tuple(role for role in awaited if role in self._topics))
         texts = []
         for roles in groups:
             if roles and self._is_stale(roles, now):

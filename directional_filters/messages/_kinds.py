@@ -61,8 +61,8 @@ class Kind:
 _RECORDS = (
     Kind(
         name='bearing',
-        roles=('bearing', 'direction', 'tf', 'imu'),
-        pipeline='_bearing_input:BearingPipeline',
+        roles=('bearing', 'direction', 'tf', 'imu', 'detections', 'sst_poses', 'sound_direction'),
+        pipeline='_detection_input:DetectionPipeline',
         outputs='_outputs:BearingOutputs',
         markers='_markers:BearingMarkers',
         unit=DEGREES,

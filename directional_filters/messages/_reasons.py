@@ -29,6 +29,12 @@ ADVICE = {
     'invalid_odometry': "An Odometry message's velocity is absurd or not finite, and is skipped.",
     'late_odometry': 'An Odometry message is no newer than the one before it, and is left out.',
     'invalid_initial_pose': 'An initial pose or its covariance is not valid, and is ignored.',
+    'invalid_detections': "A frame's arrays differ in length, so it is skipped. Each must be as "
+    'long as azimuth, or empty.',
+    'missing_angle': 'A detection lacks an angle that the tracks need, and is skipped. If the '
+    'sensor gives azimuth alone, set planar:=true.',
+    'too_many_detections': 'A frame has over 64 detections; the weakest are left out.',
+    'weaker_detection': 'Only the strongest of a frame is used. Set association:=direction.',
     'too_many_targets': 'More targets are heard than max_targets allows; new ones are left out.',
 }
 

@@ -151,12 +151,12 @@ class Timeline:
                     f'Messages on {entry.source[0]} have a zero stamp, so their receive time is '
                     'used. Set header.stamp in the driver.',
                 )
-                stamped = entry.measurement._replace(stamp=self._stamp_for(entry.received))
+                stamped = entry.measurement._replace(stamp=self.stamp_for(entry.received))
                 entry = entry._replace(measurement=stamped)
             items += self._place(entry)
         return items
 
-    def _stamp_for(self, received: int) -> int:
+    def stamp_for(self, received: int) -> int:
         """Return a receive time, moved onto the other messages' clock if that is another one."""
         offset = 0 if self._newest is None else self._newest - self._newest_received
         return received + offset if abs(offset) > self._max_delay else received

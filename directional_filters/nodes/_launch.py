@@ -144,12 +144,12 @@ def filter_description(
     kind: str,
     topics: Mapping[str, str] | None = None,
     outputs: Mapping[str, str] | None = None,
-    **settings: str,
+    **settings: str | bool,
 ) -> Any:
     """Return the launch of one filter.
 
     topics: defaults by role. outputs: new names, by output.
-    settings: the defaults of launch arguments that replace the file's text parameters.
+    settings: the defaults of launch arguments that replace the file's parameters.
     """
     topics = {role: default_topic(role) for role in ROLES[kind]} | dict(topics or {})
     remappings = {default_topic(role): LaunchConfiguration(f'{role}_topic') for role in topics}
@@ -157,14 +157,20 @@ def filter_description(
     node = package_node(
         KINDS[kind].node,
         LaunchConfiguration('params_file'),
-        *({name: ParameterValue(LaunchConfiguration(name), value_type=str)} for name in settings),
+        *(
+            {name: ParameterValue(LaunchConfiguration(name), value_type=type(value))}
+            for name, value in settings.items()
+        ),
         remappings=remappings,
         additional_env={cues.ASK_FOR_FRAME: '1'},
     )
     return describe(
         *common_arguments(view_config(kind)),
         argument('params_file', config_file(f'{kind}_filter.yaml'), 'ROS 2 parameter file.'),
-        *(argument(name, value, f'The parameter {name}.') for name, value in settings.items()),
+        *(
+            argument(name, str(value).lower(), f'The parameter {name}.')
+            for name, value in settings.items()
+        ),
         *(argument(f'{role}_topic', name, f'Topic of {role}.') for role, name in topics.items()),
         OpaqueFunction(function=rviz_for, args=[node]),
         node,

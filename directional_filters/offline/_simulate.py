@@ -48,5 +48,5 @@ def simulate(
                 advance(1)
     words = ['directional-filters', 'replay', scene.kind, os.fspath(output), '--truth', '/truth']
     for name, value in scene.parameters.items():
-        words += ['-p', f'{name}:={format_value(value)}']
+        words += ['-p', f'{name}:={value if isinstance(value, str) else format_value(value)}']
     return shlex.join(words)

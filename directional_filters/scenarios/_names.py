@@ -7,5 +7,6 @@ SCENES = {
     'localization': 'a robot among six landmarks, with odometry that is 5 to 6 % off',
     'spinning': 'a fixed source, heard by a spinning robot with a gyro',
     'axial': 'a moving source, heard by a sensor that cannot tell front from back',
+    'talkers': 'three talkers who pause and cross, heard by a microphone array among false peaks',
     'tags': 'five tags under four anchors',
 }

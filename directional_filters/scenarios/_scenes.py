@@ -13,6 +13,7 @@ import numpy as np
 from directional_filters.errors import InputError
 from directional_filters.estimators._measurements import (
     BearingMeasurement,
+    DetectionFrame,
     ImuMeasurement,
     MagneticMeasurement,
     Measurement,
@@ -35,6 +36,7 @@ _GRAVITY = (0.0, 0.0, 9.81)
 class Scene:
     """Measurements in time order, and the truth (of the first target) in `frame`.
 
+    truth: for unnamed sources (stamps, sources, 3), and NaN while one is silent.
     parameters: what the estimator must be told to make sense of the scene.
     anchors: the static frames, of sensors or of landmarks.
     noise: the true standard deviation of one sample, by sensor.
@@ -159,6 +161,35 @@ def _spinning(span: Span, noise: float, rng: np.random.Generator) -> Scene:
     return Scene('bearing', 'sensor', measurements, at, direction(heard), stds)
 
 
+def _talkers(span: Span, noise: float, rng: np.random.Generator) -> Scene:
+    """The four strongest peaks of each frame, among talkers, a weak fixed peak and noise."""
+    t, stamps = span.clock(25.0)
+    azimuths = np.column_stack(
+        [np.full_like(t, 0.6), 0.6 - 1.3 * np.cos(0.2 * t), np.full_like(t, -2.4)]
+    )
+    talking = np.column_stack([t % 16 < 13, (t + 18) % 20 < 17, (t + 5) % 9 < 4])
+    std, frames = 0.04 * noise, len(t)
+    heard = np.column_stack([azimuths, np.full(frames, 2.8)]) + rng.normal(0, std, (frames, 4))
+    peaks = np.column_stack([heard, rng.uniform(-math.pi, math.pi, (frames, 4))])
+    strengths = rng.normal(
+        [0.6, 0.55, 0.5, 0.22, 0.2, 0.2, 0.2, 0.2], [0.1] * 3 + [0.03] * 5, (frames, 8)
+    )
+    strengths[:, :3] *= talking & (rng.random((frames, 3)) < 0.85)
+    best = np.argsort(-strengths, axis=1)[:, :4]
+    peaks = np.take_along_axis((peaks + math.pi) % math.tau - math.pi, best, axis=1)
+    measurements: list[Measurement] = [
+        DetectionFrame(stamp, azimuth, strength=strength, frame='sensor')
+        for stamp, azimuth, strength in zip(
+            stamps.tolist(), _rows(peaks), _rows(np.take_along_axis(strengths, best, axis=1))
+        )
+    ]
+    truth = sphere.from_angles_all(np.where(talking, azimuths, np.nan), 0.0)
+    parameters = {'association': 'direction', 'planar': True}
+    return Scene(
+        'bearing', 'sensor', measurements, stamps, truth, {'bearing': std}, {}, parameters
+    )
+
+
 def _rows(values: Array) -> list[Any]:
     return [tuple(row) for row in values.tolist()]
 
@@ -276,5 +307,6 @@ _MAKERS: dict[str, Callable[[Span, float, np.random.Generator], Scene]] = {
     'localization': _localization,
     'spinning': _spinning,
     'axial': partial(_bearing, axial=True),
+    'talkers': _talkers,
     'tags': partial(_position, tags=5),
 }

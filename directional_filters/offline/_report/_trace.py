@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from directional_filters.estimators._estimates import Track
+from directional_filters.estimators._estimates import CLUTTER, Track
 from directional_filters.estimators._measurements import (
     AttitudeMeasurement,
     BearingMeasurement,
@@ -85,6 +85,8 @@ class Trace:
         if self.target is not None:
             self.estimates.setdefault(self.target, Thinned())
         _distribute(self.estimates, estimates, targets, MOST_TARGETS, _ROWS)
+        if np.any(clutter := innovations['rejection'] == CLUTTER):
+            innovations = {name: column[~clutter] for name, column in innovations.items()}
         if len(innovations['stamp']):
             dof = np.clip(innovations['dof'].astype(int), 0, 4)
             distance = np.abs(np.nan_to_num(innovations['distance'], nan=1e30))
