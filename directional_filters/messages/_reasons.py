@@ -35,7 +35,10 @@ ADVICE = {
     'sensor gives azimuth alone, set planar:=true.',
     'too_many_detections': 'A frame has over 64 detections; the weakest are left out.',
     'weaker_detection': 'Only the strongest of a frame is used. Set association:=direction.',
-    'too_many_targets': 'More targets are heard than max_targets allows; new ones are left out.',
+    'too_many_targets': (
+        'More targets are heard than max_targets allows, or than ten million particles in all; '
+        'new ones are left out.'
+    ),
 }
 
 

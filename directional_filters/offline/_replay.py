@@ -12,6 +12,7 @@ from typing import Any
 
 from directional_filters.errors import InputError
 from directional_filters.estimators._estimates import Track
+from directional_filters.estimators.core._capacity import MOST_PARTICLES, most_targets
 from directional_filters.messages._kinds import has_unnamed_sources, make_pipeline, parameters_type
 from directional_filters.messages._pipeline import Pipeline, join_tracks
 from directional_filters.messages._timeline import SECOND, Item
@@ -132,6 +133,19 @@ def replay(
         return result
 
 
+def _refuse_too_many_particles(parameters: Any, items: list[Item]) -> None:
+    """A node leaves the further targets out. A replay would spend hours on the first few."""
+    if not hasattr(parameters, 'particles') or most_targets(parameters) == parameters.max_targets:
+        return
+    count = min(len({it.target for it in items if hasattr(it, 'target')}), parameters.max_targets)
+    if count > most_targets(parameters):
+        raise InputError(
+            f'{count} targets with {parameters.particles:,} particles each are over the limit of '
+            f'{MOST_PARTICLES:,} in all. Set particles:={MOST_PARTICLES // count} or fewer, or '
+            'method:=ekf.'
+        )
+
+
 class Replay:
     """One pass of a recording through a pipeline."""
 
@@ -158,6 +172,7 @@ class Replay:
     ) -> Iterator[tuple[list[Item], Track]]:
         """Yield the measurements and their results, and tell `advance` of the messages read."""
         for items in self.measurements(advance):
+            _refuse_too_many_particles(self._pipeline.parameters, items)
             track: Track = self._node.run(items)
             self.estimates += len(track.stamps)
             yield items, track

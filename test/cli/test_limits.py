@@ -9,6 +9,13 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from directional_filters.estimators import (
+    BearingMeasurement,
+    Pose,
+    PositionEstimator,
+    PositionParameters,
+)
+from directional_filters.estimators.core import _capacity
 from directional_filters.offline import _simulate
 from directional_filters.offline._recordings import _storage
 from directional_filters.scenarios._scenes import make_scene, scene_pieces
@@ -26,6 +33,8 @@ for case, words in json.loads(sys.argv[1]).items():
     print(json.dumps([case, [status, told.getvalue()]]), flush=True)
 """
 LOG = 't,tag,azimuth\n' + ''.join(f'{k / 10},a,0.5\n' for k in range(1, 30))
+TAGS = 't,anchor,tag,azimuth\n' + ''.join(f'{1 + k / 1000},a,tag{k},0.5\n' for k in range(250))
+PARTICLES = ['method:=particle', 'particles:=1000000', 'anchors.a.position:=[0, 0, 2]']
 
 
 def doubling(first, pattern):
@@ -46,6 +55,7 @@ CASES = {
     'row.csv': (lambda: LOG + '1,' * 50_000_000, 'line 31 is over the limit of 1,000,000'),
     'cell.csv': (lambda: LOG + f'3,{"n" * 200_000},1\n', 'cell on line 31 is over the limit'),
     'names.csv': (lambda: LOG.replace(',a,', f',{"n" * 2000},'), 'limit of 1000 characters'),
+    'tags.csv': (lambda: TAGS, '250 targets with 1,000,000 particles each are over the limit'),
     'swelling.csv.gz': (lambda: gzip.compress(b'1' * 10**6) * 100, 'over 500 times its size'),
 }
 
@@ -59,6 +69,8 @@ def outcomes(tmp_path_factory):
         (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
         parameters = name.endswith('.yaml')
         words = ['replay', 'bearing', log, '--params'] if parameters else ['inspect']
+        if name == 'tags.csv':
+            words = ['replay', 'position', *(word for it in PARTICLES for word in ('-p', it))]
         calls[name] = [*map(str, words), str(folder / name)]
     command = [sys.executable, '-c', CAPPED, json.dumps(calls)]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
@@ -81,6 +93,14 @@ def test_a_chunk_that_unpacks_past_the_limit_is_refused(tmp_path, capsys, monkey
     bag = write_bag(tmp_path / 'bag', records_of('orientation', 3.0), 'MCAP', 'STORAGE')
     monkeypatch.setattr(_storage, 'LARGEST_CHUNK', 1000)
     assert 'unpacks to over the limit' in run(capsys, 'replay', 'orientation', bag).refusal
+
+
+def test_an_estimator_leaves_out_the_targets_whose_particles_do_not_fit(monkeypatch):
+    monkeypatch.setattr(_capacity, 'MOST_PARTICLES', 350)
+    estimator = PositionEstimator(PositionParameters(method='particle', particles=100))
+    for name in 'abcde':
+        estimator.update(BearingMeasurement(1, 0.5, target=name, pose=Pose()))
+    assert estimator.rejections == {'too_many_targets': 2}
 
 
 def test_aliases_in_a_setting_are_refused(capsys):

@@ -22,6 +22,7 @@ from directional_filters.estimators.core._bearings import (
     as_row,
     observe,
 )
+from directional_filters.estimators.core._capacity import most_targets
 from directional_filters.estimators.core._sensors import Verdict
 from directional_filters.estimators.core._targets import State, Target, TargetTable
 from directional_filters.estimators.core._tracker_parameters import TrackerParameters
@@ -108,7 +109,7 @@ class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State])
     def _configure(self) -> None:
         parameters = self._parameters
         self._anchors = anchor_table(parameters.anchors)
-        self._table.configure(parameters.max_targets, self._expiry(), parameters.max_delay)
+        self._table.configure(most_targets(parameters), self._expiry(), parameters.max_delay)
 
     def _expiry(self) -> float:
         return self._parameters.target_expiry
