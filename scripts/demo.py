@@ -123,10 +123,12 @@ def as_columns(kind: str, messages: list[Any]) -> dict[str, Any]:
         return columns | {kind: column(kind, read_quaternion), 'covariance': covariance}
     if kind == 'localization':
         poses = [read_pose(message.pose.pose) for message in messages]
+        covariance = column('pose', lambda pose: pose.covariance.reshape(6, 6)[PLANAR])
         return columns | {
             'position': np.array([pose.position[:2] for pose in poses]),
             'yaw': np.array([yaw_of(pose) for pose in poses]),
-            'covariance': column('pose', lambda pose: pose.covariance.reshape(6, 6)[PLANAR]),
+            'covariance': covariance,
+            'ambiguous': np.zeros(len(poses), bool),  # The message has no such field.
         }
     columns['target'] = column('target')
     if kind == 'position':

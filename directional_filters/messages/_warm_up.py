@@ -38,6 +38,8 @@ def warm_up(kind: str, new: New, parameters: Any = None) -> None:
 def _variants(kind: str, parameters: Any) -> Iterator[dict[str, Any]]:
     known = specs(parameters_type(kind))
     yield from ({name: mode} for name in _MODES if name in known for mode in known[name].choices)
+    if 'landmarks' in known:  # The rehearsal's bearings have no name.
+        yield {'landmarks': {'': {'position': (3.0, 0.0)}}}
     if 'axial' in known:
         fixed = (False, True) if parameters is None else (parameters.axial,)
         yield from ({'axial': axial} for axial in fixed)

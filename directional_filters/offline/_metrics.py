@@ -138,6 +138,7 @@ def compare(
     if quantity.has_targets and len(rows):
         rows = rows[estimates['target'] == (target or estimates['target'][0])]
     rows = rows[np.argsort(stamps[rows], kind='stable')]
+    rows = rows[quantity.settling(estimates, rows) :]
     newest = np.searchsorted(stamps[rows], truth.stamps + SAME_INSTANT) - 1
     scored = np.flatnonzero(newest >= 0)
     scored = scored[truth.stamps[scored] - stamps[rows[newest[scored]]] <= _LONGEST_WAIT]

@@ -66,14 +66,19 @@ def test_the_stand_in_for_madgwick_turns_raw_data_into_imu_data(harness):
     assert 0 < heard[-1].orientation_covariance[8] < 0.1
 
 
-def test_the_demo_draws_all_three(harness):
+def test_the_demo_draws_every_kind(harness):
     launch(harness, 'demo', 'demo')
     arrays = [
         harness.listen(f'/robot/{kind}_filter/markers', 'visualization_msgs/msg/MarkerArray')
         for kind in KINDS
     ]
     harness.wait(lambda: all(arrays), 'markers')
-    assert [heard[0].markers[0].header.frame_id for heard in arrays] == ['sensor', 'world', 'map']
+    assert [heard[0].markers[0].header.frame_id for heard in arrays] == [
+        'sensor',
+        'world',
+        'map',
+        'map',
+    ]
 
 
 def write_script(path, text):

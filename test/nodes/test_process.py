@@ -76,8 +76,8 @@ def run_through_rare_paths(live, kind):
         live.send(inputs)
         live.reset()
     live.send(inputs)
-    count = len(live.estimates)
-    assert count > 20 and live.set(timeout=0.01).successful
+    live.wait(lambda: len(live.estimates) > 20)
+    assert live.set(timeout=0.01).successful
     live.status(lambda status, _: 'No data' in status.message)
 
 

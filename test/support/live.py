@@ -71,7 +71,7 @@ class Live:
             for role, topic in self.topics.items()
         }
         self._types = {**make_outputs(pipeline, new).types, MARKER_TOPIC: MARKER_TYPE}
-        self.estimates = self._listen('~/estimate')
+        self.estimates = self._listen('~/estimate' if '~/estimate' in self._types else '~/pose')
         self.reports = harness.listen('/diagnostics', 'diagnostic_msgs/msg/DiagnosticArray')
         harness.connect(self.node)
 

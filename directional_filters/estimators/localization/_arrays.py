@@ -23,6 +23,8 @@ from directional_filters.estimators.localization._inputs import name
 from directional_filters.estimators.localization._parameters import LocalizationParameters
 from directional_filters.numerics._types import ArrayLike
 
+_ROUTINE = ('outlier', 'thinned_in_search')
+
 
 def estimate_localization(
     t: ArrayLike,
@@ -78,7 +80,7 @@ def estimate_localization(
             f'No bearing gave an estimate (left out: {reasons or "nothing"}). '
             f'The landmarks that have a position: {", ".join(table.landmarks) or "none"}.'
         )
-    if left_out := {why: n for why, n in estimator.rejections.items() if why != 'outlier'}:
+    if left_out := {why: n for why, n in estimator.rejections.items() if why not in _ROUTINE}:
         warnings.warn(f'Some rows were left out: {left_out}.', stacklevel=2)
     # A bearing that comes before any odometry has a row too, which that of its instant replaces.
     newest = np.append(np.diff(track.stamps) > 0, True)

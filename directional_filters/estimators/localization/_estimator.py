@@ -161,6 +161,9 @@ class LocalizationEstimator(Estimator[LocalizationParameters, LocalizationEstima
             self._reject('invalid_bearing' if bearing is None else known)
             return False
         self._apply_given(t)
+        if self._localizer.is_too_soon(t, bearing):
+            self._reject('thinned_in_search')
+            return False
         reach = self.parameters.max_range or max(self._map.size, THRESHOLDS.least_reach)
         outcome = self._localizer.add_bearing(t, bearing, mount, landmark, reach)
         if outcome is not None:

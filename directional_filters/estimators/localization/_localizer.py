@@ -76,7 +76,9 @@ class Localizer:
     def moment(self, t: float) -> Moment:
         delay = 0.0 if self.belief is None else float(self.belief.tracked.best.mean[state.DELAY])
         t -= self.errors.parameters.odom_delay + delay
-        return Moment(self.odometer.at(t), self.odometer.twist_at(t), delay, self.errors.odometry)
+        return Moment(
+            self.odometer.at(t), self.odometer.twist_near(t), delay, self.errors.odometry
+        )
 
     def estimate(self, moment: Moment) -> tuple[Array, Array, bool]:
         """Return the pose, its covariance, and whether it is ambiguous. There must be a belief."""
@@ -111,17 +113,23 @@ class Localizer:
         start.reading, self._reach = reading, math.inf
         self._begin(Hypotheses([start]), 'initial_pose_restart')
 
+    def is_too_soon(self, t: float, bearing: BearingMeasurement) -> bool:
+        """Tell whether a search would pay dearly for a bearing that repeats a recent one."""
+        count = sum(len(bank.members) for bank in self.belief.banks) if self.belief else 0
+        last = self.errors.slow.last_seen((bearing.frame, bearing.target))
+        return count > THRESHOLDS.many_hypotheses and abs(t - last) < THRESHOLDS.search_pause
+
     def add_bearing(
         self, t: float, bearing: BearingMeasurement, mount: Pose, landmark: Vector, reach: float
     ) -> Outcome | None:
         """Take in an azimuth. The first of a search has no prediction, and so no outcome."""
-        reading, twist, delay, _ = self.moment(t)
+        reading, _, delay, _ = self.moment(t)
         sighting, kept = self.errors.sighting(t, bearing, mount, landmark)
         belief, stands = self.belief, reading
         if belief is not None:
             stands = max(reading, belief.tracked.best.reading)
             self._predict(belief, stands, sighting.slot, kept)
-        instant = state.Instant(between(stands, reading), twist, delay)
+        instant = state.Instant(between(stands, reading), self.odometer.twist_at(reading.t), delay)
         since, self._last_bearing = between(self._last_bearing, stands), stands
 
         def search() -> Hypotheses:

@@ -115,6 +115,10 @@ class Odometer:
             return first._replace(t=t, blind=first.blind + t - first.t)
         return drive(self._readings[row - 1], self._twists[row], t, self._holds[row])
 
+    def twist_near(self, t: float) -> Twist:
+        """Return the single twist that holds at a time."""
+        return self._twists[min(bisect_left(self._times, t), len(self._times) - 1)]
+
     def twist_at(self, t: float) -> Twist:
         """Return the mean twist around a time."""
         window = THRESHOLDS.rate_window

@@ -74,8 +74,6 @@ class LocalizationParameters(AngleParameters, CommonParameters):
         unit='s',
         low=0.01,
         high=1e6,
-        search=(1.0, 200.0),
-        needs_truth=True,
     )
     landmark_std: float = parameter(
         0.02, "Error of a landmark's stated position.", unit='m', low=0.0, high=100.0

@@ -55,6 +55,9 @@ class SlowErrors:
     def __getitem__(self, key: tuple[str, str]) -> SlowError:
         return self._errors[key]
 
+    def last_seen(self, key: tuple[str, str]) -> float:
+        return self._errors[key].seen if key in self._errors else -math.inf
+
     def pardon(self) -> None:
         """Forget how the landmarks fitted a pose that has been given up."""
         for error in self._errors.values():

@@ -78,6 +78,10 @@ class Thresholds(NamedTuple):
     """m. Farthest range of a search in a small map: a large room."""
     most_hypotheses: int = 160
     """The least likely are dropped beyond this, to bound the cost of a bearing."""
+    many_hypotheses: int = 24
+    """With more, each landmark is used only once in `search_pause`. A bound on the cost."""
+    search_pause: float = 0.45
+    """s. Bearings so close share nearly all of their error, and 2 Hz still passes whole."""
     negligible: float = math.log(1e-5)
     """Log weight, under the best, of a dropped hypothesis: three misidentifications' worth."""
     same_pose: float = 1.0

@@ -12,7 +12,7 @@ from directional_filters.estimators._measurements import Pose
 from directional_filters.messages._chi_square import CHI2_95
 from directional_filters.messages._kinds import Unit
 from directional_filters.messages._pipeline import Pipeline
-from directional_filters.numerics._types import Array
+from directional_filters.numerics._types import Array, IntArray
 
 Columns = Mapping[str, Any]
 COVARIANCE_HEADER = 'cov_xx,cov_xy,cov_xz,cov_yy,cov_yz,cov_zz'
@@ -66,6 +66,10 @@ class Quantity(ABC):
     @abstractmethod
     def errors(self, estimates: Columns, true: Array) -> Errors:
         """Compare each estimate with the true value in the same row."""
+
+    def settling(self, estimates: Columns, rows: IntArray) -> int:
+        """Return how many of these rows, in the order of time, come before the scored ones."""
+        return 0
 
     def aligned(
         self, estimates: Columns, true: Array, own_north: bool | None

@@ -12,7 +12,7 @@ from directional_filters.messages._pipeline import Pipeline
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics._angles import centered
 from directional_filters.numerics._euler import euler_angles
-from directional_filters.numerics._types import Array
+from directional_filters.numerics._types import Array, IntArray
 from directional_filters.offline._kinds._base import (
     Columns,
     Errors,
@@ -33,6 +33,7 @@ class PlanarPose(Quantity):
         ('position', float, 2),
         ('yaw', float),
         ('covariance', float, (3, 3)),
+        ('ambiguous', bool),
     ]
     truth_parts = ('place', 'rotation')
     part_sizes: ClassVar[Mapping[str, int]] = {'yaw': 1}
@@ -46,6 +47,10 @@ class PlanarPose(Quantity):
         places = quaternion.rotate_all(pose.orientation, parts[:, :3]) + pose.position
         yaw = euler_angles(quaternion.multiply_all(pose.orientation, parts[:, 3:]))[:, 2]
         return np.column_stack([places[:, :2], yaw])
+
+    def settling(self, estimates: Columns, rows: IntArray) -> int:
+        """The first search's metres of error would hide all the rest, unless it never ends."""
+        return int(np.argmin(estimates['ambiguous'][rows])) if len(rows) else 0
 
     def errors(self, estimates: Columns, true: Array) -> Errors:
         covariance, turn = estimates['covariance'], centered(estimates['yaw'] - true[:, 2])
