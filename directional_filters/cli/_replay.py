@@ -19,6 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _arguments.add_recording(parser)
     _arguments.add_input_options(parser)
     parser.add_argument(
+        '--smooth',
+        action='store_true',
+        help='let each estimate use the whole recording, which is then held in memory',
+    )
+    parser.add_argument(
         '-o',
         '--output',
         metavar='OUTPUT',
@@ -49,6 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         truth=arguments.truth,
         columns=arguments.columns,
         rate=arguments.rate,
+        smooth=arguments.smooth,
         output=arguments.output,
         report=arguments.report,
         force=arguments.force,
@@ -69,7 +75,8 @@ def _summary(result: ReplayResult, written: list[str]) -> list[str]:
         (role, f'{count} message{"s" * (count != 1)} on {", ".join(result.topics[role])}')
         for role, count in result.messages.items()
     ]
-    rows.append(('estimates', f'{result.estimates} in the frame {result.frame!r}'))
+    made = ', smoothed' * result.smoothed
+    rows.append(('estimates', f'{result.estimates} in the frame {result.frame!r}{made}'))
     for label, counts in (('left out', result.rejections), ('repaired', result.repairs)):
         rows += [(label, f'{count} {reason}') for reason, count in counts.items()]
     if not result.rejections:

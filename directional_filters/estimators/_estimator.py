@@ -5,8 +5,10 @@ from __future__ import annotations
 import warnings
 from abc import ABC, abstractmethod
 from collections import Counter, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
 
 from directional_filters.errors import InputError
 from directional_filters.estimators._estimates import (
@@ -25,6 +27,7 @@ Parameters = TypeVar('Parameters', bound=CommonParameters)
 Result = TypeVar('Result', bound=Estimate)
 
 _KEPT_INNOVATIONS = 4096
+_TUPLE_FIELDS = ('direction', 'orientation')
 
 
 class Estimator(ABC, Generic[Parameters, Result]):
@@ -158,6 +161,16 @@ class Estimator(ABC, Generic[Parameters, Result]):
     def _smooth(self, packed: Any) -> Track:
         """Return the track of `_run`, with the estimates of the backward pass."""
         raise InputError(f'{type(self).__name__} cannot smooth.')
+
+    def _from_row(self, columns: Mapping[str, Any], row: int) -> Any:
+        """Return a row of a track's estimates in the form that `update` gives."""
+        values = {name: columns[name][row] for name in self._estimate_type._fields}
+        for name, value in values.items():
+            if name in _TUPLE_FIELDS:
+                values[name] = tuple(value.tolist())
+            elif isinstance(value, np.generic):
+                values[name] = value.item()
+        return self._estimate_type(**values)
 
     @abstractmethod
     def _warm_up(self) -> None:

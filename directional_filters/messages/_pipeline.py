@@ -226,13 +226,16 @@ class Pipeline(ABC):
             if estimate is not None:
                 yield estimate
 
-    def run(self, items: Sequence[Item]) -> Track:
-        """Give the estimator many items at once, with the results of `step` on each."""
+    def run(self, items: Sequence[Item], *, smooth: bool = False) -> Track:
+        """Give the estimator many items at once, with the results of `step` on each.
+
+        With `smooth`, each estimate uses all of these items, as far as no reset lies between.
+        """
         tracks = []
         for restart, stretch in self.health.stretches(items):
             if restart:
                 self._restart()
-            tracks.append(self.health.review(self.estimator.run(stretch)))
+            tracks.append(self.health.review(self.estimator.run(stretch, smooth=smooth)))
         return join_tracks(tracks)
 
     def forecasts(self, now: int) -> list[Any]:

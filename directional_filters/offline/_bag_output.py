@@ -18,6 +18,7 @@ from directional_filters.messages._markers import MARKER_TOPIC, MARKER_TYPE
 from directional_filters.messages._pipeline import Pipeline
 from directional_filters.messages._timeline import LAST_STAMP, SECOND, Item
 from directional_filters.offline._recordings._types import new
+from directional_filters.offline._smoothing import Hindsight
 
 _DIAGNOSTICS = 'diagnostic_msgs/msg/DiagnosticArray'
 _MOST_TICKS = 60
@@ -27,6 +28,7 @@ class RecordedNode:
     """Stands where the pipeline does in a replay: `convert` each message, `run` each chunk.
 
     Outputs need the pipeline as it is after each step, so here `convert` does the work.
+    With `hindsight`, the smoothed estimates go out in place of the filter's, and no forecasts.
     """
 
     def __init__(
@@ -34,7 +36,9 @@ class RecordedNode:
         pipeline: Pipeline,
         topics: Mapping[str, str],
         write: Callable[[int, str, str, Any], None],
+        hindsight: Hindsight | None = None,
     ) -> None:
+        self._hindsight = hindsight
         self._pipeline = pipeline
         self._topics = topics
         self._write = write
@@ -69,6 +73,10 @@ class RecordedNode:
             estimate = self._pipeline.step(item)
             self._innovations += self._pipeline.last_innovations
             self._events += self._pipeline.last_events
+            if estimate is not None and self._hindsight:
+                estimate = self._hindsight.exchange(estimate)
+                # The followed track and the diagnostics' uncertainty go by it.
+                self._pipeline.last_estimate = estimate or self._pipeline.last_estimate
             if estimate is not None:
                 self._estimates += estimates_in(estimate)
                 self._publish_estimates([estimate], stale=False)
@@ -82,7 +90,8 @@ class RecordedNode:
         for tick in range(self._due, now + 1, SECOND)[:_MOST_TICKS]:
             self._now, self._due = tick, tick + SECOND
             self._step(self._pipeline.poll(tick))
-            self._publish_estimates(self._diagnostics.forecasts(tick), stale=True)
+            if not self._hindsight:
+                self._publish_estimates(self._diagnostics.forecasts(tick), stale=True)
             self._report()
         if not now < self._due <= now + 2 * SECOND:
             self._due = now + SECOND

@@ -23,6 +23,14 @@ def watching_pace(tell: Callable[[float], Any]) -> Iterator[None]:
         _watchers.remove(tell)
 
 
+def foretell(sample: Callable[[], Any], times: float) -> None:
+    """Tell any watcher of work that has no steps, and takes so many times as long as `sample`."""
+    for tell in _watchers:
+        start = time.monotonic()
+        sample()
+        tell((time.monotonic() - start) * times)
+
+
 @contextmanager
 def progress_bar(
     total: int, label: str, unit: str = 'msg', shown: bool = True

@@ -37,6 +37,12 @@ from directional_filters.offline._recordings._transforms import with_transforms
 from directional_filters.offline._report._trace import Trace
 from directional_filters.offline._result import ReplayResult
 from directional_filters.offline._scoring import Scorer, SetScorer
+from directional_filters.offline._smoothing import (
+    Hindsight,
+    in_pieces,
+    require_smoother,
+    smooth_all,
+)
 from directional_filters.offline._table_output import TableOutput
 from directional_filters.offline._truth import TRUTH_TYPES, TruthCollector
 
@@ -52,6 +58,7 @@ def replay(
     truth: str | None = None,
     columns: str | None = None,
     rate: float | None = None,
+    smooth: bool = False,
     output: PathLike | None = None,
     report: PathLike | None = None,
     force: bool = False,
@@ -63,6 +70,7 @@ def replay(
     parameters: the kind's table, or a mapping of the values that differ from its defaults.
     topics: topic by role. truth: the topic to score against.
     columns, rate: a log's columns and units, as for --columns, and its sample rate in Hz.
+    smooth: let each estimate use the whole recording, which takes memory in proportion to it.
     output: a .csv file, or else a ROS 2 bag. report: an HTML page. force: replace these.
     keep_track: return every estimate, in memory. progress: show a bar on a terminal.
 
@@ -71,6 +79,8 @@ def replay(
     if isinstance(parameters, Mapping):
         parameters = parameters_type(kind)().with_values(parameters)
     check_outputs(output, report, force, [recording])
+    if smooth:
+        require_smoother(kind, parameters)
     with ExitStack() as stack:
         source = stack.enter_context(open_recording(recording, columns, rate))
         pipeline = make_pipeline(kind, parameters)
@@ -79,12 +89,15 @@ def replay(
         page = stack.enter_context(atomic_output(report, force, [recording])) if report else None
         run = Replay(source, pipeline, selection)
         sinks: list[Callable[[Mapping[str, Any]], None]] = []
+        smoothed_bag = None
         if output:
             draft = stack.enter_context(atomic_output(output, force, [recording]))
             if os.fspath(output).lower().endswith('.csv'):
                 file = draft.open('w', encoding='utf-8', errors='backslashreplace', newline='')
                 table = TableOutput(kind, stack.enter_context(file))
                 sinks.append(lambda columns: table.add(pipeline.columns_as_published(columns)))
+            elif smooth:
+                smoothed_bag = draft
             else:
                 run.record_into(draft, stack)
         target = getattr(pipeline.parameters, 'target', '')
@@ -97,9 +110,10 @@ def replay(
         trace, tracks = Trace(kind, target), []
 
         with progress_bar(selection.count(source), 'replay', shown=progress) as advance:
-            for items, track in run.chunks(advance):
-                for sink in sinks:
-                    sink(track.estimates)
+            for items, track in [run.smoothed(advance)] if smooth else run.chunks(advance):
+                for estimates in in_pieces(track, _CHUNK) if smooth else [track.estimates]:
+                    for sink in sinks:
+                        sink(estimates)
                 if page:
                     trace.add(items, track)
                 if keep_track:
@@ -110,7 +124,10 @@ def replay(
         result = run.result(
             truth=comparison.figures() if comparison else None,
             track=join_tracks(tracks) if keep_track else None,
+            smoothed=smooth,
         )
+        if smoothed_bag:
+            result.warnings.extend(run.record_smoothed(track, smoothed_bag, stack, progress))
         if comparison and comparison.heading_offset and pipeline.has_heading_source:
             result.warnings.append(comparison.describe_offset())
         if page:
@@ -137,7 +154,9 @@ def _refuse_too_many_particles(parameters: Any, items: list[Item]) -> None:
     """A node leaves the further targets out. A replay would spend hours on the first few."""
     if not hasattr(parameters, 'particles') or most_targets(parameters) == parameters.max_targets:
         return
-    count = min(len({it.target for it in items if hasattr(it, 'target')}), parameters.max_targets)
+    count = min(
+        len({getattr(it, 'target', None) for it in items} - {None}), parameters.max_targets
+    )
     if count > most_targets(parameters):
         raise InputError(
             f'{count} targets with {parameters.particles:,} particles each are over the limit of '
@@ -159,13 +178,40 @@ class Replay:
         self.truth = TruthCollector(pipeline.kind)
         self.estimates = 0
 
-    def record_into(self, bag: Path, stack: ExitStack) -> None:
+    def record_into(self, bag: Path, stack: ExitStack, hindsight: Hindsight | None = None) -> None:
         """Also write all that the node would publish. `stack` closes the bag."""
         from directional_filters.offline._bag_output import RecordedNode
         from directional_filters.offline._recordings._writer import bag_writer
 
         topics = {role: ', '.join(names) for role, names in self._topics().items()}
-        self._node = RecordedNode(self._pipeline, topics, stack.enter_context(bag_writer(bag)))
+        write = stack.enter_context(bag_writer(bag))
+        self._node = RecordedNode(self._pipeline, topics, write, hindsight)
+
+    def record_smoothed(self, track: Track, bag: Path, stack: ExitStack, shown: bool) -> list[str]:
+        """Write a smoothed track as the node's messages, and return any warning.
+
+        These also hold readings, frames and diagnostics, so the filter runs once more.
+        """
+        pipeline = make_pipeline(self._pipeline.kind, self._pipeline.parameters)
+        again = Replay(self._recording, pipeline, self._selection)
+        hindsight = Hindsight(track, pipeline.estimator)
+        again.record_into(bag, stack, hindsight)
+        with progress_bar(self._selection.count(self._recording), 'write', shown=shown) as advance:
+            for _ in again.chunks(advance):
+                pass
+        if not hindsight.unclaimed:
+            return []
+        return [
+            f'{hindsight.unclaimed} estimates are not in the bag, since a node would not have '
+            'waited for their input. A .csv output has them.'
+        ]
+
+    def smoothed(self, advance: Callable[[int], Any]) -> tuple[list[Item], Track]:
+        """Return all measurements and their smoothed results, in place of `chunks`."""
+        items = [item for chunk in self.measurements(advance) for item in chunk]
+        track = smooth_all(self._pipeline, items)
+        self.estimates = len(track.stamps)
+        return items, track
 
     def chunks(
         self, advance: Callable[[int], Any] = lambda steps: None
@@ -256,7 +302,9 @@ class Replay:
         """Return what was left out so far, from the file to the estimator."""
         return self._pipeline.rejections + self._recording.losses
 
-    def result(self, truth: dict[str, float] | None, track: Track | None) -> ReplayResult:
+    def result(
+        self, truth: dict[str, float] | None, track: Track | None, smoothed: bool = False
+    ) -> ReplayResult:
         pipeline = self._pipeline
         last = max(pipeline.last_received.values(), default=0)
         return ReplayResult(
@@ -272,6 +320,7 @@ class Replay:
             warnings=self.warnings(),
             problems=list(map(str, pipeline.faults.problems())),
             events=dict(sorted(pipeline.health.events.items())),
+            smoothed=smoothed,
             truth=truth,
             track=track,
         )

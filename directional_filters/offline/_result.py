@@ -13,6 +13,7 @@ class ReplayResult:
 
     topics, messages: what fed each role, and how many messages. duration: seconds of recording.
     rejections, repairs: what was left out, or used after a substitution, by reason.
+    smoothed: whether each estimate uses the whole recording.
     problems: the health checks that fired, each as `name: cause and remedy`; none for sound input.
     events: the estimator's restarts and other events, by name.
     truth: rmse (degrees or metres), coverage, size and count, if a truth topic was named.
@@ -31,5 +32,6 @@ class ReplayResult:
     warnings: list[str]
     problems: list[str] = field(default_factory=list)
     events: dict[str, int] = field(default_factory=dict)
+    smoothed: bool = False
     truth: dict[str, float] | None = None
     track: Track | None = field(default=None, repr=False)

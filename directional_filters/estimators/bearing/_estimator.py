@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -184,6 +185,10 @@ class BearingEstimator(Tracker[BearingParameters, BearingEstimate, _Track]):
         direction = tuple(unit.tolist())
         if self._turning:
             direction = rotate(conjugate(self._turning.at(stamp)), direction)
+        return self._statement.estimate(stamp, name, direction, kappa, cone)
+
+    def _from_row(self, columns: Mapping[str, Any], row: int) -> BearingEstimate:
+        stamp, name, direction, kappa, cone, _ = super()._from_row(columns, row)
         return self._statement.estimate(stamp, name, direction, kappa, cone)
 
     def _columns(self, outputs: Rows) -> dict[str, Any]:

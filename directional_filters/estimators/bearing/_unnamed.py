@@ -68,6 +68,8 @@ class UnnamedSources:
         stamps = np.array([frame.stamp for frame in frames], np.int64)
         estimates = {'stamp': stamps[tracks.frames], 'target': np.array(tracks.names, object)}
         estimates |= estimator._statement.columns(tracks.directions, tracks.kappas, tracks.cones)
+        if smooth:  # No `TrackSet` of `update` has these probabilities.
+            estimates['existence'] = tracks.existence
         return Track(estimates, self._innovations(frames, scores), as_columns([], Event))
 
     def _complete_frames(

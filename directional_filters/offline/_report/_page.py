@@ -30,7 +30,8 @@ def replay_page(result: ReplayResult, run: Run, parameters: ParameterTable) -> s
         for role, count in result.messages.items()
     )
     lead = f'{result.input}: {result.duration:.1f} s; {inputs}; frame {result.frame!r}.'
-    cards = [_card('Estimates', f'{result.estimates:,}', 'published')]
+    made = 'smoothed' if result.smoothed else 'published'
+    cards = [_card('Estimates', f'{result.estimates:,}', made)]
     cards.append(_card('Left out', f'{sum(run.rejections.values()):,}', 'by reason below'))
     if restarts := sum(n for name, n in result.events.items() if name.endswith('restart')):
         cards.append(_card('Restarts', f'{restarts:,}', 'marked in the charts'))
