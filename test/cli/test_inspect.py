@@ -7,6 +7,7 @@ import pytest
 
 from directional_filters.offline._recordings._types import new
 from support.bags import records_of, renamed, run, write_bag
+from support.logs import follow_inspect
 from support.pipelines import SECOND, restamp
 
 
@@ -128,3 +129,54 @@ def test_a_robot_among_landmarks_is_localized_or_told_what_is_missing(tmp_path, 
     facts, text, _ = inspect(capsys, write_bag(tmp_path / 'unplaced', unplaced))
     assert facts['replays'][0]['command'] is None
     assert 'landmarks.NAME.position' in text
+
+
+def heard(topic, type_name, fill):
+    """Return 2 s of messages about a source at 150 degrees."""
+    records = [[10**18 + k * SECOND // 50, topic, type_name, new(type_name)] for k in range(100)]
+    for at, *_, message in records:
+        if hasattr(message, 'header'):
+            restamp(message, at)
+            message.header.frame_id = 'microphones'
+        fill(message)
+    return records
+
+
+def as_degrees(message):
+    message.data = 150
+
+
+def as_poses(message, azimuths=(150,), x=0.0):
+    message.poses = [new('geometry_msgs/msg/Pose') for _ in azimuths]
+    for pose, half in zip(message.poses, (math.radians(it) / 2 for it in azimuths)):
+        pose.position.x, pose.orientation.z, pose.orientation.w = x, math.sin(half), math.cos(half)
+
+
+@pytest.mark.parametrize(
+    ('type_name', 'fill', 'azimuths'),
+    [
+        ('std_msgs/msg/Int32', as_degrees, {150}),
+        ('geometry_msgs/msg/PoseArray', as_poses, {150}),
+        ('geometry_msgs/msg/PoseArray', lambda it: as_poses(it, (150, 40)), {150, 40}),
+    ],
+)
+def test_what_microphone_drivers_publish_is_offered(type_name, fill, azimuths, tmp_path, capsys):
+    bag = write_bag(tmp_path / 'bag', heard('/array/out', type_name, fill))
+    words, rows = follow_inspect(capsys, bag)
+    assert 'planar:=true' in words
+    assert {round(math.degrees(float(row['azimuth']))) for row in rows} == azimuths
+
+
+def test_other_integers_and_poses_are_no_directions(tmp_path, capsys):
+    cloud = heard('/particles', 'geometry_msgs/msg/PoseArray', lambda it: as_poses(it, x=2.0))
+    ticks = heard('/ticks', 'std_msgs/msg/Int32', as_degrees)
+    for name, records in (('cloud', cloud), ('both', cloud + ticks)):
+        assert not inspect(capsys, write_bag(tmp_path / name, records))[2]
+
+
+def test_rows_of_one_stamp_that_lie_apart_are_several_sources(tmp_path, capsys):
+    rows = ''.join(f'{1 + k // 2 / 50},{k % 2 * 2},0.3\n' for k in range(100))
+    (log := tmp_path / 'log.csv').write_text('t,azimuth,elevation\n' + rows)
+    facts, text, _ = inspect(capsys, log)
+    assert facts['replays'][0]['command'].endswith('-p association:=direction')
+    assert 'Nothing looks wrong' in text

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from directional_filters.errors import InputError
+from directional_filters.messages._detection_input import FRAME_ROLES
 from directional_filters.messages._faults import Faults
 from directional_filters.messages._frames import FrameTree
 from directional_filters.messages._timeline import SECOND
@@ -28,6 +29,7 @@ from directional_filters.offline._truth import TRUTH_TYPES
 _DECODED = {
     'directional_filters/msg/Bearing',
     'sensor_msgs/msg/MagneticField',
+    *FRAME_ROLES.values(),
     *itertools.chain(*TRUTH_TYPES.values()),
 }
 

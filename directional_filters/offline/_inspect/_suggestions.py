@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from directional_filters.messages._bearing_input import WORLD_FIXED
+from directional_filters.messages._detection_input import FRAME_ROLES
 from directional_filters.messages._frames import FrameTree
 from directional_filters.messages._pipeline import TF_MESSAGE
 from directional_filters.offline._inspect._plans import Plan
@@ -28,6 +29,7 @@ from directional_filters.offline._truth import TRUTH_TYPES
 
 _REFERENCE = re.compile(r'mocap|vicon|optitrack|qualisys|(^|[/_])gt($|[/_])', re.IGNORECASE)
 _DIRECTION = re.compile(r'direction|bearing|aoa|doa', re.IGNORECASE)
+_SOUND = re.compile(r'sound|source|odas|sst|aoa|doa|direction|bearing', re.IGNORECASE)
 _ONE_ROBOT = 1.0  # Metres between sensors, below which they cannot triangulate.
 _MOSTLY = 0.5  # Mean cosine between a sensor's axis and the vertical.
 _ODOMETRY = 'nav_msgs/msg/Odometry'
@@ -105,19 +107,42 @@ class Planner:
             )
         ]
         plan = Plan('bearing', {'bearing': bearings, 'direction': directions})
-        if not (bearings or directions):
+        if not (bearings or directions) and (detections := self._plan_detections()):
+            plan = detections
+        elif not (bearings or directions):
             poses = self._inputs('direction', POSE)
             # Beside other input, a pose is more likely the robot's own.
             alone = len(poses) == 1 and not self._plan_orientation()
             directions += poses if alone else filter(_DIRECTION.search, poses)
             plan.settings['direction_type'] = 'pose'
-        if not (bearings or directions):
+        surveys = [self._surveys[name] for names in plan.topics.values() for name in names]
+        if not surveys:
             return None
-        surveys = [self._surveys[name] for name in bearings + directions]
         self._place_sensors(plan, sorted({f.lstrip('/') for s in surveys for f in s.frames}))
         if plan.kind == 'bearing':
             plan.topics['imu'] = self._imu_topics()[:1]
+            if 'detections' in plan.topics or any(it.has_several_sources for it in surveys):
+                plan.settings['association'] = 'direction'
+            # A base frame may be tilted against the sensor's plane.
+            if not any(it.has_elevation for it in surveys) and 'base_frame' not in plan.settings:
+                plan.settings['planar'] = 'true'
         return plan
+
+    def _plan_detections(self) -> Plan | None:
+        """Return a plan for unnamed detections. Poses and integers can be much else besides."""
+        found = [
+            (role, it) for role, kind in FRAME_ROLES.items() for it in self._inputs(role, kind)
+        ]
+        alone = len(found) == 1 and not self._plan_orientation()
+        for role, name in found:
+            survey = self._surveys[name]
+            is_sound = _SOUND.search(name) and not re.search('resource|level|volume|energy', name)
+            if role == 'detections' or ((is_sound or alone) and not survey.is_no_direction):
+                plan = Plan('bearing', {'bearing': [], 'direction': [], role: [name]})
+                if role == 'sound_direction':
+                    plan.notes.append(f'{name} is read as degrees, counter-clockwise from x.')
+                return plan
+        return None
 
     def _velocities(self, role: str, type_name: str) -> list[str]:
         """Return the topics of measured motion: no commands, and a fused estimate last."""

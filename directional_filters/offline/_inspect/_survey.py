@@ -11,6 +11,7 @@ import numpy as np
 from directional_filters.estimators._measurements import IGNORED_VARIANCE
 from directional_filters.messages._fields import (
     clean_covariance,
+    read_pose_direction,
     read_quaternion,
     read_stamp,
     read_vector,
@@ -18,17 +19,27 @@ from directional_filters.messages._fields import (
 from directional_filters.messages._timeline import SECOND
 
 _MOST_NAMES = 1000
+_MOST_POSES = 16
+_NEAR = math.cos(0.35)
+_LEAST_CLASHES = 20
+_REPEATS = 'repeat the stamp before them'
 _BINS_AN_OCTAVE = 16
 _LEAST_GAP = SECOND // 2
 _DAY = 86_400 * SECOND
 
 
 class TopicSurvey:
-    """oddities: how many messages show each thing."""
+    """oddities: how many messages show each thing.
+
+    has_elevation: some direction leaves the horizon.
+    is_no_direction: some message holds what no direction finder sends.
+    """
 
     def __init__(self, name: str, type_name: str) -> None:
         self.name, self.type_name = name, type_name
         self.count = self.unit_vectors = 0
+        self.has_elevation = self.is_no_direction = False
+        self._most_poses = 0
         self.frames: Counter[str] = Counter()
         self.targets: set[str] = set()
         self.oddities: Counter[str] = Counter()
@@ -37,6 +48,7 @@ class TopicSurvey:
         self._intervals: Counter[int] = Counter()
         self._lengths: Counter[int] = Counter()
         self._previous: dict[tuple[str, str], int] = {}
+        self._last_bearing: tuple[Any, float] = (None, 0.0)
         self._quaternions: set[Any] = set()
         self._covariances: dict[tuple[str, bytes], str] = {}
         self._sums: dict[str, float] = defaultdict(float)
@@ -55,6 +67,11 @@ class TopicSurvey:
     @property
     def has_orientation(self) -> bool:
         return len(self._quaternions) > 1
+
+    @property
+    def has_several_sources(self) -> bool:
+        """Whether it gives several unnamed directions at once, which lie far apart."""
+        return self._most_poses > 1 or self._sums['clashes'] >= _LEAST_CLASHES
 
     @property
     def measures(self) -> set[str]:
@@ -118,7 +135,7 @@ class TopicSurvey:
         elif stamp - received > _DAY:
             self.oddities['are stamped over a day after they were recorded'] += 1
         elif stamp == previous:
-            self.oddities['repeat the stamp before them'] += 1
+            self.oddities[_REPEATS] += 1
         elif previous is not None and stamp < previous:
             self.oddities['are stamped earlier than the one before'] += 1
         return stamp
@@ -177,6 +194,7 @@ class TopicSurvey:
 
     def _look_at_vector3stamped(self, message: Any, stamp: int) -> None:
         vector = self._vector(message.vector, None, 'vector')
+        self.has_elevation |= vector is not None and vector[2] != 0
         self.unit_vectors += vector is not None and abs(math.hypot(*vector) - 1) < 0.02
 
     def _look_at_quaternionstamped(self, message: Any, stamp: int) -> None:
@@ -184,6 +202,7 @@ class TopicSurvey:
 
     def _look_at_posestamped(self, message: Any, stamp: int) -> None:
         self._note_tilt(read_quaternion(message.pose.orientation))
+        self._note_axis(message.pose)
 
     def _look_at_odometry(self, message: Any, stamp: int) -> None:
         self._note_tilt(read_quaternion(message.pose.pose.orientation))
@@ -196,7 +215,30 @@ class TopicSurvey:
         rotation = message.pose.covariance.reshape(6, 6)[3:, 3:].ravel()
         self._orientation(message.pose.pose.orientation, rotation)
 
+    def _note_axis(self, pose: Any) -> None:
+        direction = read_pose_direction(pose)
+        self.has_elevation |= direction is not None and abs(direction[2]) > 1e-12
+
+    def _look_at_posearray(self, message: Any, stamp: int) -> None:
+        self._most_poses = max(self._most_poses, len(message.poses))
+        for pose in message.poses[:_MOST_POSES]:
+            self._note_axis(pose)
+            # A path or a cloud of particles has places.
+            self.is_no_direction |= any((pose.position.x, pose.position.y, pose.position.z))
+
+    def _look_at_int32(self, message: Any, stamp: int) -> None:
+        self.is_no_direction |= abs(message.data) > 360
+
+    def _look_at_detectionarray(self, message: Any, stamp: int) -> None:
+        self.has_elevation |= any(abs(angle) > 0 for angle in message.elevation)
+
     def _look_at_bearing(self, message: Any, stamp: int) -> None:
+        self.has_elevation |= abs(message.elevation) > 0
+        instant, azimuth = self._last_bearing
+        self._last_bearing = (stamp, message.header.frame_id, message.target), message.azimuth
+        if instant == self._last_bearing[0] and not message.target:
+            gap = azimuth - message.azimuth
+            self._sums['clashes'] += 1 if math.isfinite(gap) and math.cos(gap) < _NEAR else -1
         if len(self.targets) < _MOST_NAMES:
             self.targets.add(message.target)
         if not math.isfinite(message.azimuth) or math.isinf(message.elevation):
@@ -226,6 +268,8 @@ class TopicSurvey:
         if self.type_name.endswith('/Imu') and len(self.measures) == 1:
             texts.append(f'It holds the {min(self.measures)} alone.')
         for text, count in self.oddities.most_common():
+            if text == _REPEATS and self.has_several_sources:
+                continue
             share = 'All' if count == self.count else f'{count} of {self.count}'
             texts.append(f'{share} messages {text}.')
         return texts
