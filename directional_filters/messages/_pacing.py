@@ -40,9 +40,13 @@ class PacedTimeline(Timeline):
     ) -> list[Item]:
         if source[0] in _PACED_ROLES:
             spreader = self._spreaders[source]
-            stamp = spreader.spread(measurement.stamp, content)
+            # For a zero stamp the time of arrival stands in, which is all the more in bursts.
+            stamp = spreader.spread(measurement.stamp or received, content)
             if spreader.period:
-                measurement = measurement._replace(stamp=stamp)
+                if measurement.stamp:
+                    measurement = measurement._replace(stamp=stamp)
+                else:
+                    received = stamp
                 self._faults.repairs['spread_stamp'] += 1
                 if spreader.has_begun_burst:
                     self._faults.report(spreader.problem(source[0]))

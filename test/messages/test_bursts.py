@@ -4,6 +4,7 @@ import pytest
 from directional_filters.messages._bursts import BurstSpreader
 from support.faults import imu_inputs, outcome_of
 from support.imu import simulate
+from support.pipelines import restamp
 
 
 def on_arrival(t, sizes, spacing=0.0):
@@ -26,6 +27,16 @@ def test_bursts_are_spread_and_named(size, spacing):
     assert f'bursts of about {size} ' in outcome.problems['stamp_bursts'].text
     assert outcome.result.worst(after=2.0) < 1
     assert outcome.coverage(after=2.0) > 0.9
+
+
+def test_receive_times_that_stand_in_for_zero_stamps_are_spread_too():
+    imu = simulate(4.0).but(field=None)
+    inputs = imu_inputs(imu, on_arrival(imu.t, [5], 1e-5))
+    for *_, message in inputs:
+        restamp(message, 0)
+    outcome = outcome_of(imu, inputs)
+    assert 'stamp_bursts' in outcome.problems
+    assert np.diff(outcome.result.track.stamps)[20:] == pytest.approx(2e7, rel=1e-3)
 
 
 @pytest.mark.parametrize('sizes', [[2], [10, 50, 23, 37], [500]])
