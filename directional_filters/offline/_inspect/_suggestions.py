@@ -15,6 +15,7 @@ from directional_filters.messages._frames import FrameTree
 from directional_filters.messages._pipeline import TF_MESSAGE
 from directional_filters.offline._inspect._plans import Plan
 from directional_filters.offline._inspect._survey import TopicSurvey
+from directional_filters.offline._recordings._logs._messages import UNNAMED_FRAME
 from directional_filters.offline._recordings._recording import Recording
 from directional_filters.offline._recordings._roles import (
     MOVING,
@@ -228,11 +229,12 @@ class Planner:
         known = [imu] * imu.has_orientation + [self._surveys[it] for it in [plan.truth] if it]
         if any(survey.uprightness < 0 for survey in known):
             return
-        plan.settings['imu_convention'] = 'ned'
+        # A named frame is ROS's word that the axes are meant as they are.
+        if known or frames == [UNNAMED_FRAME]:
+            plan.settings['imu_convention'] = 'ned'
         plan.notes.append(
-            f"{imu.name}: The sensor's z axis points down, so imu_convention:=ned turns its axes "
-            'from forward, right, down into those of ROS. Leave that out to get the orientation '
-            'of a sensor that is mounted upside down.'
+            f"{imu.name}: The sensor's z axis points down. If its axes are forward, right, down, "
+            'use -p imu_convention:=ned. If it is mounted upside down, leave that out.'
         )
 
 

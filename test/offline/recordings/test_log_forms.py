@@ -343,3 +343,10 @@ def test_an_imu_that_its_own_attitude_shows_upside_down_stays_so(tmp_path):
     over = M.xyzw[:, [3, 2, 1, 0]] * [1, 1, -1, -1]
     log = save(tmp_path, table(IMU + ',qx,qy,qz,qw', M.t, M.gyro * FLIP, M.accel * FLIP, over))
     assert 'imu_convention' not in inspect(log)['replays'][0]['command']
+
+
+def test_a_named_frame_whose_z_points_down_gets_a_hint_and_no_more(tmp_path):
+    log = save(tmp_path, table(IMU + ',frame_id', M.t, M.gyro * FLIP, M.accel * FLIP, 'imu_link'))
+    (plan,) = inspect(log)['replays']
+    assert 'imu_convention' in plan['notes'][0]
+    assert 'imu_convention' not in plan['command']

@@ -15,7 +15,7 @@ from directional_filters.offline._recordings._logs._headings import SPELT
 from directional_filters.offline._recordings._logs._table import Row
 from directional_filters.offline._recordings._types import new
 
-_FRAME = 'sensor'
+UNNAMED_FRAME = 'sensor'
 _BEARING = 'directional_filters/msg/Bearing'
 _QUATERNION = 'geometry_msgs/msg/QuaternionStamped'
 _VECTOR = 'geometry_msgs/msg/Vector3Stamped'
@@ -74,7 +74,7 @@ class Messages:
         key = self._keys[topic]
         type_name, fields = _TOPICS[key]
         message = new(type_name)
-        frame = '' if topic.startswith('/truth') else row.get('frame', _FRAME)
+        frame = '' if topic.startswith('/truth') else row.get('frame', UNNAMED_FRAME)
         write_header(message.header, row['stamp'], frame)
         for field, group in fields.items():
             if row.keys().isdisjoint(GROUPS[group]):
