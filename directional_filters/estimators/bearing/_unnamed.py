@@ -37,6 +37,7 @@ class UnnamedSources:
     def __init__(self, estimator: BearingEstimator) -> None:
         self._estimator = estimator
         self.tracker, self._gatherer = SourceTracker(estimator.parameters), Gatherer()
+        self._last: tuple[int, str] | None = None
 
     def update(self, measurement: Measurement) -> TrackSet | None:
         estimator, frames = self._estimator, self._complete_frames(measurement)
@@ -46,14 +47,14 @@ class UnnamedSources:
         tracks, scores = self.tracker.take(frames, turns, estimator._observe, estimator.rejections)
         columns = self._innovations(frames, scores).values()
         estimator._innovations.extend(map(Innovation, *(each.tolist() for each in columns)))
-        return self._last_set(frames, tracks)
+        return self._last_set(frames, tracks, frames[-1].stamp)
 
     def forecast(self, stamp: int) -> TrackSet:
         """Return the tracks that are left if nothing more is detected until this stamp."""
         ahead, frames = self.tracker.fork(), self._gatherer.pending()
         frames.append(ahead.unheard(stamp, frames))
         tracks, _ = ahead.take(frames, self._turns(frames), self._estimator._observe, Counter())
-        return self._last_set(frames, tracks)
+        return self._last_set(frames, tracks, stamp)
 
     def run(self, packed: Bearings, smooth: bool) -> Track:
         estimator, frames, turns = self._estimator, [], []
@@ -61,7 +62,7 @@ class UnnamedSources:
             if complete := self._complete_frames(measurement, strength):
                 frames += complete
                 turns += self._turns(complete)
-        last = self._gatherer.flush()
+        last = self._usable(self._gatherer.flush())
         frames, turns = frames + last, turns + self._turns(last)
         observe, rejections = estimator._observe, estimator.rejections
         tracks, scores = self.tracker.take(frames, turns, observe, rejections, smooth)
@@ -77,20 +78,29 @@ class UnnamedSources:
     ) -> list[DetectionFrame]:
         """Take in any measurement, and return the frames that are complete with it."""
         if isinstance(measurement, BearingMeasurement):
-            return self._gatherer.add(measurement, strength)
-        if not isinstance(measurement, DetectionFrame):
-            self._estimator._take_other(measurement)
-        elif has_equal_columns(measurement):
-            return [measurement]
-        else:
-            self._estimator.rejections['invalid_detections'] += 1
+            return self._usable(self._gatherer.add(measurement, strength))
+        if isinstance(measurement, DetectionFrame):
+            return self._usable([measurement])
+        self._estimator._take_other(measurement)
         return []
+
+    def _usable(self, frames: list[DetectionFrame]) -> list[DetectionFrame]:
+        kept = []
+        for frame in frames:
+            if not has_equal_columns(frame):
+                self._estimator.rejections['invalid_detections'] += 1
+            elif (frame.stamp, frame.frame) == self._last:
+                self._estimator.rejections['repeated'] += 1
+            else:
+                self._last = frame.stamp, frame.frame
+                kept.append(frame)
+        return kept
 
     def _turns(self, frames: Sequence[DetectionFrame]) -> list[Any]:
         return [self._estimator._turning.at(frame.stamp) for frame in frames]
 
-    def _last_set(self, frames: Sequence[DetectionFrame], tracks: Tracks) -> TrackSet:
-        stamp, state = frames[-1].stamp, self._estimator._statement.estimate
+    def _last_set(self, frames: Sequence[DetectionFrame], tracks: Tracks, stamp: int) -> TrackSet:
+        state = self._estimator._statement.estimate
         rows = zip(tracks.names, *(column.tolist() for column in tracks[2:]), tracks.frames)
         estimates, existence = [], []
         for name, direction, kappa, cone, probability, frame in rows:

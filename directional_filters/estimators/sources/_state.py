@@ -26,6 +26,7 @@ class Settings:
     active_time: float = 0.0
     clutter_time: float = 0.0
     target_expiry: float = 0.0
+    max_delay: float = 0.0
 
 
 @dataclass(slots=True)

@@ -55,8 +55,7 @@ def _time_frame(sensor: Sensor, time: float, count: int) -> tuple[float, float]:
     if sensor.heard == -math.inf:
         sensor.heard, sensor.false_count = time, THRESHOLDS.first_clutter * (count + 1.0)
         return THRESHOLDS.correlation_time, 0.0
-    elapsed = max(time - sensor.heard, 0.0)
-    sensor.heard += elapsed
+    elapsed, sensor.heard = abs(time - sensor.heard), time
     if sensor.period == 0.0:
         sensor.period = elapsed
     gap = max(elapsed - 1.5 * sensor.period, 0.0)
@@ -135,6 +134,8 @@ def take_frame(
     settings: Settings,
 ) -> float:
     """Predict and update with one frame. Return the number of detections that was expected."""
+    if time < census.now - settings.max_delay:  # The clock fell, or the last stamp was a stray.
+        census.now = time
     advance, pole = max(time - census.now, 0.0), rotate(turn, vector(census.pole))
     census.now += advance
     elapsed, left_out = _time_frame(sensor, time, len(detections))

@@ -82,6 +82,7 @@ class SourceTracker:
         self._sensors, self._scratch = many(Sensor, MOST_SENSORS), many(Detection, MOST_DETECTIONS)
         self._sensor_rows: dict[str, int] = {}
         self._origin: int | None = None
+        self._newest = -(2**63)
         self.axes = 1 if parameters.planar else 0
         self._census.fields.pace = parameters.turn_rate**2
         self.configure(parameters)
@@ -98,7 +99,7 @@ class SourceTracker:
     def unheard(self, stamp: int, pending: Sequence[DetectionFrame]) -> DetectionFrame:
         """Return the frame that stands for no further input up to this stamp."""
         sensors = [*self._sensor_rows, *(frame.frame for frame in pending), '']
-        return DetectionFrame(stamp, (), frame=sensors[0])
+        return DetectionFrame(max(stamp, self._newest), (), frame=sensors[0])
 
     def take(
         self,
@@ -114,6 +115,7 @@ class SourceTracker:
         if self._origin is None and frames:
             self._origin = frames[0].stamp
         origin = self._origin or 0
+        self._newest = frames[-1].stamp if frames else self._newest
         times = np.array([(frame.stamp - origin) * 1e-9 for frame in frames])
         sensors = np.array([self._sensor_row(frame.frame) for frame in frames], np.int64)
         starts = np.searchsorted(owners, np.arange(len(frames) + 1)).astype(np.int64)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from directional_filters.errors import InputError
 from directional_filters.estimators import (
     BearingEstimator,
     BearingMeasurement,
@@ -13,6 +14,7 @@ from directional_filters.estimators import (
     DetectionFrame,
     ImuMeasurement,
     Pose,
+    estimate_bearing,
 )
 from support.sources import heard, names_near
 
@@ -186,3 +188,33 @@ def test_azimuth_alone_without_planar_leaves_the_elevation_open():
     tracker.run(BearingMeasurement(k * SECOND // 20, 1.0) for k in range(20))
     (track,) = tracker.forecast(SECOND)
     assert track.azimuth == pytest.approx(1.0) and track.cone95 > 1.0
+
+
+@pytest.mark.parametrize('values', [{}, {'planar': False, 'axial': True}])
+def test_no_value_and_no_stamp_spoils_the_tracks(values):
+    rng, tracker = np.random.default_rng(0), estimator(**values)
+    odd = [0.0, 1e-300, -1.0, 1e-8, 999.0, 1e300, -1e308, math.inf, -math.inf, math.nan]
+    for step in range(260):
+        columns = np.array([[1.0, -2.0], [0.2, 0.0], [5.0, 4.0], [0.0, 0.0], [0.0, 0.0]])
+        columns[:3] += rng.normal(0, 0.02, (3, 2))
+        stamp = step * SECOND // 25
+        if step < 200:
+            columns[rng.integers(5), rng.integers(2)] = rng.choice(odd)
+            stamp += int(rng.choice([0] * 20 + [-(10**8), -(10**18), 10**12, 10**18]))
+        result = tracker.update(DetectionFrame(stamp, *columns))
+        for track in result.tracks if result else ():
+            assert np.isfinite([*track.direction, track.kappa, track.cone95]).all()
+    cosines = [math.cos(2 * (track.azimuth - 1.0)) for track in result.tracks]
+    assert len(cosines) == 2 and max(cosines) > 0.99
+
+
+def test_arrays_give_what_frames_give():
+    frames = heard([still(1.0)], 1, clutter=2, strengths=(0.9, 0.3))
+    rows = [(f.stamp * 1e-9, *pair) for f in frames for pair in zip(f.azimuth, f.strength)]
+    t, azimuth, strength = np.transpose(rows)
+    values = {'association': 'direction', 'planar': True}
+    track = estimate_bearing(t, azimuth, strength=strength, parameters=values)
+    whole = estimator().run(frame for frame in frames if frame.azimuth)
+    np.testing.assert_array_equal(track.estimates['kappa'], whole.estimates['kappa'])
+    with pytest.raises(InputError, match='association'):
+        estimate_bearing(t, azimuth, strength=strength)
