@@ -40,9 +40,10 @@ def _variants(kind: str, parameters: Any) -> Iterator[dict[str, Any]]:
     yield from ({name: mode} for name in _MODES if name in known for mode in known[name].choices)
     if 'landmarks' in known:  # The rehearsal's bearings have no name.
         yield {'landmarks': {'': {'position': (3.0, 0.0)}}}
-    if 'axial' in known:
-        fixed = (False, True) if parameters is None else (parameters.axial,)
-        yield from ({'axial': axial} for axial in fixed)
+    if 'axial' in known and parameters is None:
+        yield from ({'axial': True}, {'association': 'direction', 'planar': True})
+    elif 'axial' in known:
+        yield {name: getattr(parameters, name) for name in ('axial', 'planar', 'association')}
 
 
 def _rehearse(pipeline: Any, new: New) -> None:
@@ -66,5 +67,5 @@ def _rehearse(pipeline: Any, new: New) -> None:
         for estimate in pipeline.feed(role, message, stamp):
             markers.offer(estimate)
             for topic in outputs.types:
-                outputs.compose(topic, estimate)
+                list(outputs.compose_all(topic, estimate))
     pipeline.forecasts(100 * SECOND)

@@ -200,4 +200,5 @@ class BearingEstimator(Tracker[BearingParameters, BearingEstimate, _Track]):
         for stamp, elevation in enumerate([0.0, 0.0, math.nan]):
             scratch.update(ImuMeasurement(stamp, (0.0, 0.0, 0.1)))
             scratch.update(BearingMeasurement(stamp, 0.0, elevation))
-        _ = [estimate.covariance for estimate in scratch.forecast(10**9)]
+        scratch.forecast(10**9)
+        _ = scratch._statement.estimate(0, '', (1.0, 0.0, 0.0), 100.0, 0.25).covariance
