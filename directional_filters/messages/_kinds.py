@@ -85,7 +85,7 @@ _RECORDS = (
     Kind(
         name='position',
         roles=('bearing', 'direction', 'tf'),
-        pipeline='_bearing_input:PositionPipeline',
+        pipeline='_position_input:PositionPipeline',
         outputs='_outputs:PositionOutputs',
         markers='_markers:PositionMarkers',
         unit=METRES,

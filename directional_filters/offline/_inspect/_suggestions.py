@@ -9,10 +9,10 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
-from directional_filters.messages._bearing_input import WORLD_FIXED
 from directional_filters.messages._detection_input import FRAME_ROLES
 from directional_filters.messages._frames import FrameTree
 from directional_filters.messages._pipeline import TF_MESSAGE
+from directional_filters.messages._position_input import WORLD_FIXED
 from directional_filters.offline._inspect._plans import Plan
 from directional_filters.offline._inspect._survey import TopicSurvey
 from directional_filters.offline._recordings._logs._messages import UNNAMED_FRAME

@@ -12,8 +12,8 @@ import numpy as np
 from directional_filters.errors import InputError
 from directional_filters.estimators._measurements import BearingMeasurement, Pose
 from directional_filters.estimators._parameters import Anchor
-from directional_filters.messages._bearing_input import PositionPipeline
 from directional_filters.messages._kinds import estimator_type
+from directional_filters.messages._position_input import PositionPipeline
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics._euler import euler_angles
 from directional_filters.numerics._types import Array
