@@ -15,11 +15,11 @@ from directional_filters.messages._frames import chain, invert
 from directional_filters.messages._localization_input import PLANAR, yaw_of
 from directional_filters.messages._marker_shapes import Place, Sketch
 from directional_filters.messages._markers import (
-    _WHITE,
+    WHITE,
     PositionMarkers,
-    _label,
-    _rounded,
-    _Target,
+    Target,
+    label,
+    rounded,
 )
 from directional_filters.messages._outputs import POSE, Outputs, Writer
 from directional_filters.messages._timeline import LAST_STAMP, SECOND
@@ -87,7 +87,7 @@ class LocalizationMarkers(PositionMarkers):
         super().reset()
         self._surroundings_drawn = -math.inf
 
-    def _draw(self, sketch: Sketch, target: _Target) -> None:
+    def _draw(self, sketch: Sketch, target: Target) -> None:
         estimate, unit = target.estimate, self._unit()
         color = _DOUBTFUL if estimate.ambiguous and not target.stale else target.color
         pose = _pose_of(estimate)
@@ -104,10 +104,10 @@ class LocalizationMarkers(PositionMarkers):
         if not (target.stale or estimate.ambiguous):
             target.track += sketch.points([pose.position])
         sketch.path('track', list(target.track), 0.25 * unit, target.color)
-        sketch.segments('rays', self._rays(estimate, pose), 0.12 * unit, _WHITE)
-        size = f'{_rounded(radii[1])}m' + '\nambiguous' * estimate.ambiguous
+        sketch.segments('rays', self._rays(estimate, pose), 0.12 * unit, WHITE)
+        size = f'{rounded(radii[1])}m' + '\nambiguous' * estimate.ambiguous
         above = np.add(pose.position, (0.0, 0.0, 4 * unit))
-        sketch.text('label', above, 2 * unit, _label(target, size), color)
+        sketch.text('label', above, 2 * unit, label(target, size), color)
 
     def _rays(self, estimate: LocalizationEstimate, pose: Pose) -> list[Place]:
         """Return lines from the robot to the landmarks that it has just seen."""

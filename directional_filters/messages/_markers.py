@@ -39,11 +39,11 @@ _PALETTE = (
 _AXIS_COLORS = {'x': (0.95, 0.26, 0.21), 'y': (0.3, 0.82, 0.33), 'z': (0.26, 0.52, 1.0)}
 _PLAIN_ANCHOR = Anchor()
 _STALE = (0.55, 0.55, 0.55)
-_WHITE = (0.92, 0.92, 0.92)
+WHITE = (0.92, 0.92, 0.92)
 
 
 @dataclass
-class _Target:
+class Target:
     identity: int
     estimate: Any = None
     stale: bool = False
@@ -64,8 +64,8 @@ class Markers(ABC):
         self.reset()
 
     def reset(self) -> None:
-        self._targets: dict[str, _Target] = {}
-        self._undrawn: dict[str, _Target] = {}
+        self._targets: dict[str, Target] = {}
+        self._undrawn: dict[str, Target] = {}
         self._identities = itertools.count()
         self._drawn = self._newest = -math.inf
 
@@ -113,7 +113,7 @@ class Markers(ABC):
 
     def _remember(self, estimate: Any, stale: bool) -> None:
         name = getattr(estimate, 'target', '')
-        target = self._targets.pop(name, None) or _Target(next(self._identities) % 2**31)
+        target = self._targets.pop(name, None) or Target(next(self._identities) % 2**31)
         self._targets[name] = self._undrawn[name] = target
         while len(self._targets) > getattr(self._pipeline.parameters, 'max_targets', 1):
             longest_silent = next(iter(self._targets))
@@ -124,7 +124,7 @@ class Markers(ABC):
         if not stale and isinstance(measurement, BearingMeasurement):
             target.measurements[measurement.frame] = measurement
 
-    def _measured(self, target: _Target) -> list[tuple[Pose, Array]]:
+    def _measured(self, target: Target) -> list[tuple[Pose, Array]]:
         """Return each sensor's pose and recent direction to a target, in the output frame."""
         parameters = self._pipeline.parameters
         found = []
@@ -144,18 +144,18 @@ class Markers(ABC):
         return found
 
     @abstractmethod
-    def _draw(self, sketch: Sketch, target: _Target) -> None:
+    def _draw(self, sketch: Sketch, target: Target) -> None:
         """Draw one target."""
 
     def _draw_surroundings(self, sketch: Sketch) -> None:  # noqa: B027
         """Draw what belongs to no target."""
 
 
-def _rounded(size: float) -> str:
+def rounded(size: float) -> str:
     return f'{size:.2g}' if size < 10 else f'{size:.0f}'
 
 
-def _label(target: _Target, size: str) -> str:
+def label(target: Target, size: str) -> str:
     # RViz 2 draws spaces far too wide, and only ASCII.
     words = [getattr(target.estimate, 'target', '')[:32], size, 'stale' * target.stale]
     return '\n'.join(filter(None, words))
@@ -178,20 +178,20 @@ class BearingMarkers(Markers):
             sketch.identity = int(track.target.rpartition('_')[2]) % 2**31
             # Successive hues a golden angle apart stay distinct however many there are.
             color = colorsys.hsv_to_rgb(0.618034 * sketch.identity % 1.0, 0.75, 1.0)
-            target = _Target(sketch.identity, track, stale)
+            target = Target(sketch.identity, track, stale)
             self._draw_lobes(sketch, target, _STALE if stale else color)
         frame = self._pipeline.last_measurement
         if isinstance(frame, DetectionFrame) and not stale:
             for sketch.identity, bearing in enumerate(frame.as_bearings()[:_MOST_DRAWN]):
-                heard = _Target(0, estimate, measurements={frame.frame: bearing})
+                heard = Target(0, estimate, measurements={frame.frame: bearing})
                 for _, measured in self._measured(heard):
-                    sketch.ball('detections', measured, 0.04, _WHITE)
+                    sketch.ball('detections', measured, 0.04, WHITE)
         return sketch.as_array()
 
-    def _draw(self, sketch: Sketch, target: _Target) -> None:
+    def _draw(self, sketch: Sketch, target: Target) -> None:
         self._draw_lobes(sketch, target, target.color)
 
-    def _draw_lobes(self, sketch: Sketch, target: _Target, color: Color) -> None:
+    def _draw_lobes(self, sketch: Sketch, target: Target, color: Color) -> None:
         estimate = target.estimate
         direction = np.array(estimate.direction)
         semi_axes = estimate.cone95 * sphere.frame(direction)[:2]
@@ -204,15 +204,15 @@ class BearingMarkers(Markers):
             else:
                 sketch.cone(f'{prefix}cone', axis, semi_axes, color)
         for number, (_, measured) in enumerate(self._measured(target)):
-            sketch.ball(f'measurement {number}', measured, 0.04, _WHITE)
-        size = f'{_rounded(math.degrees(estimate.cone95))}deg'
-        sketch.text('label', 1.35 * direction, 0.1, _label(target, size), color)
+            sketch.ball(f'measurement {number}', measured, 0.04, WHITE)
+        size = f'{rounded(math.degrees(estimate.cone95))}deg'
+        sketch.text('label', 1.35 * direction, 0.1, label(target, size), color)
 
 
 class OrientationMarkers(Markers):
     """The body's axes, each in the cone that its tip keeps to."""
 
-    def _draw(self, sketch: Sketch, target: _Target) -> None:
+    def _draw(self, sketch: Sketch, target: Target) -> None:
         estimate = target.estimate
         axes = quaternion.as_matrix_all(estimate.orientation).T
         for (name, own_color), axis in zip(_AXIS_COLORS.items(), axes):
@@ -224,12 +224,14 @@ class OrientationMarkers(Markers):
             angles = np.minimum(np.sqrt(_CHI2_95[2] * np.maximum(variances, 0.0)), math.pi)
             sketch.arrow(f'{name} axis', axis, color)
             sketch.cone(f'{name} cone', axis, (principal * angles).T @ tangents, color)
-            size = f'{name}\n{_rounded(math.degrees(angles[1]))}deg'
-            sketch.text(f'{name} label', 1.3 * axis, 0.1, _label(target, size), color)
+            size = f'{name}\n{rounded(math.degrees(angles[1]))}deg'
+            sketch.text(f'{name} label', 1.3 * axis, 0.1, label(target, size), color)
 
 
 class PositionMarkers(Markers):
     """The anchors, and for each target its rays, track and ellipsoid."""
+
+    _fixture = 'anchor'
 
     def _unit(self) -> float:
         """Return a size for dots and lines that suits the site, be it a desk or a hall."""
@@ -237,7 +239,7 @@ class PositionMarkers(Markers):
         extent = np.linalg.norm(np.ptp(places, axis=0)) if places else 0.0
         return max(float(extent), 2.0) / 100
 
-    def _draw(self, sketch: Sketch, target: _Target) -> None:
+    def _draw(self, sketch: Sketch, target: Target) -> None:
         position, color, unit = target.estimate.position, target.color, self._unit()
         variances, principal = np.linalg.eigh(target.estimate.covariance[:3, :3])
         principal[:, 2] *= np.sign(np.linalg.det(principal))
@@ -252,14 +254,14 @@ class PositionMarkers(Markers):
         for pose, direction in self._measured(target):
             reach = np.linalg.norm(position - pose.position)
             ends += [pose.position, pose.position + 1.1 * reach * direction]
-        sketch.segments('rays', ends, 0.12 * unit, _WHITE)
+        sketch.segments('rays', ends, 0.12 * unit, WHITE)
         above = np.add(position, (0.0, 0.0, min(radii[2], 10 * unit) + 3 * unit))
-        sketch.text('label', above, 2 * unit, _label(target, f'{_rounded(radii[2])}m'), color)
+        sketch.text('label', above, 2 * unit, label(target, f'{rounded(radii[2])}m'), color)
 
     def _draw_surroundings(self, sketch: Sketch) -> None:
         unit = self._unit()
         for sketch.identity, (name, pose) in enumerate(self._pipeline.anchor_poses.items()):
-            sketch.box('anchors', pose.position, pose.orientation, 1.6 * unit, _WHITE)
+            sketch.box(f'{self._fixture}s', pose.position, pose.orientation, 1.6 * unit, WHITE)
             if name:
                 above = np.add(pose.position, (0.0, 0.0, 3 * unit))
-                sketch.text('anchor labels', above, 2 * unit, name, _WHITE)
+                sketch.text(f'{self._fixture} labels', above, 2 * unit, name, WHITE)

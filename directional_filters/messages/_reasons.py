@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 # Leaving these out is the filter's everyday work. Diagnostics warn when they become many.
-ROUTINE = ('outlier', 'magnetic_disturbance')
+ROUTINE = ('outlier', 'thinned_in_search', 'magnetic_disturbance')
 
 ADVICE = {
     'outlier': 'A measurement is far from what the filter expects, and is left out.',
@@ -27,6 +27,7 @@ ADVICE = {
     'field_without_attitude': 'A magnetic field came while the IMU was silent, and is left out.',
     'vertical_field': 'A magnetic field is vertical, so it gives no heading.',
     'invalid_odometry': "An Odometry message's velocity is absurd or not finite, and is skipped.",
+    'thinned_in_search': 'While the pose is sought, each landmark is used twice a second.',
     'late_odometry': 'An Odometry message is no newer than the one before it, and is left out.',
     'invalid_initial_pose': 'An initial pose or its covariance is not valid, and is ignored.',
     'invalid_detections': "A frame's arrays differ in length, so it is skipped. Each must be as "

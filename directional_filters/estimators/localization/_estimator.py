@@ -172,8 +172,8 @@ class LocalizationEstimator(Estimator[LocalizationParameters, LocalizationEstima
             self._innovations.append(Innovation(bearing.stamp, bearing.frame, *fit))
             if rejection:
                 self._reject(rejection)
-        if self._localizer.is_misfit(bearing):
-            self._tell(t, 'landmark_misfit', bearing.target)
+        for name, target in self._localizer.misfits:
+            self._tell(t, name, target)
         odometer, timeout = self._localizer.odometer, self.parameters.timeout
         if t > timeout and odometer.is_silent(t - timeout):
             self._tell(t, 'no_odometry')

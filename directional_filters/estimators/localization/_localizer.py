@@ -52,7 +52,8 @@ class Ending(NamedTuple):
 class Localizer:
     """The state stands at the latest bearing, so bearings may arrive after later odometry.
 
-    `note` gets the name of each restart.
+    `note` gets the name of each restart. misfits: the events, by name and target, for what did
+    not fit at the last bearing.
     """
 
     def __init__(self, parameters: LocalizationParameters, note: Callable[[str], None]) -> None:
@@ -60,6 +61,7 @@ class Localizer:
         self.errors = ErrorModel(parameters)
         self.belief: Belief | None = None
         self._endings: list[Ending] | None = None
+        self.misfits: list[tuple[str, str]] = []
         self._note = note
         self._summary: Summary | None = None
         self._doubt: Array | None = None
@@ -144,21 +146,27 @@ class Localizer:
             self._begin(search(), '')  # The map has proved larger than the area of the search.
             return None
         previous = belief.tracked
-        outcome = belief.update(bearing.target, instant, sighting, search)
+        outcome = belief.update(bearing.target, instant, sighting, search, self._doubt is not None)
         if belief.tracked is not previous:
             self._end(previous, 'carried_off_restart')
         elif self._learn(belief.tracked.best, bearing, sighting, since, outcome):
             self._end(belief.tracked, 'noise_restart')
             self.belief = None  # What it has learnt of the robot's errors is spoilt too.
             self._begin(search(), '')
-        if self._doubt is not None or self.is_misfit(bearing):
-            lost = self.errors.slow.contradict_pose(t - THRESHOLDS.misfit_memory)
-            self._doubt = np.diag([reach**2 / 3, reach**2 / 3, math.pi**2 / 3]) if lost else None
+        self._judge_fit(t, bearing, reach)
         return outcome
 
-    def is_misfit(self, bearing: BearingMeasurement) -> bool:
-        """Tell whether the landmark of the last bearing keeps contradicting the pose."""
-        return self.errors.slow[bearing.frame, bearing.target].is_misfit
+    def _judge_fit(self, t: float, bearing: BearingMeasurement, reach: float) -> None:
+        """Name what does not fit, and if no pose may be right, allow for any within reach."""
+        assert self.belief is not None
+        slow, excesses = self.errors.slow, self.errors.excesses(self.belief.tracked.best.mean)
+        self.misfits = [(name, '') for name, n in excesses.items() if n > THRESHOLDS.unusual_error]
+        if slow[bearing.frame, bearing.target].is_misfit:
+            self.misfits.append(('landmark_misfit', bearing.target))
+        if self.misfits or self._doubt is not None:
+            is_absurd = max(excesses.values()) > THRESHOLDS.absurd_error
+            lost = is_absurd or slow.contradict_pose(t - THRESHOLDS.misfit_memory)
+            self._doubt = np.diag(np.square([reach, reach, math.pi]) / 3) if lost else None
 
     def _learn(
         self,
@@ -180,8 +188,10 @@ class Localizer:
 
     def _template(self, reading: Reading) -> Hypothesis:
         """Return what is known of the robot's errors, for a new hypothesis to start from."""
-        if self.belief is not None:
-            return self.belief.tracked.best
+        best = None if self.belief is None else self.belief.tracked.best
+        # Errors that large may have come from a wrong pose.
+        if best and max(self.errors.excesses(best.mean).values()) < THRESHOLDS.unusual_error:
+            return best
         return Hypothesis(np.zeros(state.SIZE), np.diag(self.errors.variances), 0.0, reading)
 
     def _begin(self, hypotheses: Hypotheses, cause: str) -> None:

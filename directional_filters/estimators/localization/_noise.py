@@ -12,8 +12,10 @@ from directional_filters.estimators.localization._slow_errors import SlowErrors
 from directional_filters.estimators.localization._state import (
     LAYOUT,
     MOUNTING,
+    ODOMETRY,
     SENSORS,
     SIZE,
+    SLOW,
     Fit,
     Prediction,
     Sighting,
@@ -22,6 +24,7 @@ from directional_filters.estimators.localization._thresholds import THRESHOLDS
 from directional_filters.models.planar_odometry import Motion, OdometryNoise
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics import _sphere as sphere
+from directional_filters.numerics._types import Array
 
 _WIDEST = 1e4  # A hundred times the deviation.
 
@@ -139,6 +142,13 @@ class ErrorModel:
         self._bearing_factors[sensor].learn(fit, sighting.variance, 0.0, sighting.variance)
         self._odometry_factor.learn(fit, sighting.variance, heading, 0.0)
         self._scale_odometry()
+
+    def excesses(self, mean: Array) -> dict[str, float]:
+        """Return the largest estimated errors of the odometry and the mountings, in deviations."""
+        sizes = (np.abs(mean) / np.sqrt(self.variances + 1e-30)).tolist()
+        # The speed lost in turns is left out: commanded velocities, which work well, have much.
+        odometry, mounting = sizes[ODOMETRY : ODOMETRY + 3], sizes[MOUNTING:SLOW]
+        return {'odometry_misfit': max(odometry), 'mounting_misfit': max(mounting)}
 
     def take_underestimate(self, sensor: str) -> bool:
         """Tell, once, that a sensor has proved far noisier than it was first taken to be."""

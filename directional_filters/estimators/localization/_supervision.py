@@ -53,9 +53,14 @@ class Belief:
         return summarize(self.tracked.members + self.search.members, weights)
 
     def update(
-        self, name: str, instant: Instant, sighting: Sighting, search: Callable[[], Hypotheses]
+        self,
+        name: str,
+        instant: Instant,
+        sighting: Sighting,
+        search: Callable[[], Hypotheses],
+        distrusted: bool,
     ) -> Outcome:
-        """Take in a bearing to this landmark."""
+        """Take in a bearing to this landmark. A `distrusted` pose has a search at even odds."""
         outcome = self.tracked.update(instant, sighting)
         if outcome.used and not self.is_confirmed:
             self._agreed.add(name)
@@ -72,12 +77,10 @@ class Belief:
                 or (not self.tracked.is_doubted and self._odds < -_DECISIVE)
             ):
                 self.search = None
-        if (
-            self.search is None
-            and self.tracked.is_doubted
-            and outcome.fit.distance > THRESHOLDS.surprise
-        ):
-            self._prior_odds = THRESHOLDS.carried_off if self.is_confirmed else 0.0
+        is_contradicted = self.tracked.is_doubted and outcome.fit.distance > THRESHOLDS.surprise
+        if self.search is None and (is_contradicted or distrusted):
+            is_trusted = self.is_confirmed and not distrusted
+            self._prior_odds = THRESHOLDS.carried_off if is_trusted else 0.0
             self._evidence.clear()
             self.search = search()
         return outcome

@@ -67,6 +67,12 @@ class Thresholds(NamedTuple):
     misfit_memory: float = 10.0
     """s for which a landmark counts among those that support or contradict the pose. Chosen."""
 
+    # A robot that is not as described
+    unusual_error: float = 3.0
+    """Deviations beyond which an estimated error of odometry or mounting is reported."""
+    absurd_error: float = 6.0
+    """Deviations beyond which it means a wrong sign or unit, so that the pose is not believed."""
+
     # Hypotheses
     directions: int = 12
     """Hypotheses around a landmark, at each range. Each is half their spacing wide."""

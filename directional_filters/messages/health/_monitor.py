@@ -39,6 +39,17 @@ _EVENT_PROBLEMS = {
             'them. Connect its nav_msgs/Odometry topic to odom.',
         ),
         Problem(
+            'odometry_misfit',
+            "The bearings show a motion far from the odometry's. Check the signs and units of its "
+            'speed and turn rate. If the azimuth grows to the right, set azimuth_clockwise:=true.',
+            settings={'azimuth_clockwise': 'true'},
+        ),
+        Problem(
+            'mounting_misfit',
+            'A bearing sensor seems turned from its stated pose, or its azimuths scaled. Check its '
+            'static transform, azimuth_offset and its calibration, or raise mounting_std.',
+        ),
+        Problem(
             'landmark_misfit',
             "The bearings to the landmark {target!r} keep contradicting the robot's pose, and "
             "count for little. Check its position and its name. If many do, check the sensor's "

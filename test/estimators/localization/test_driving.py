@@ -102,6 +102,12 @@ def test_a_map_that_fits_no_pose_well_leaves_it_ambiguous(rng):
     assert found.ambiguous.all() and found.inside.all()
 
 
+def test_a_wrong_sign_is_named_and_not_believed(rng):
+    estimator, found = run(drive(rng, 20, scales=(1.0, -1.0)))
+    assert estimator.events['odometry_misfit']
+    assert (found.inside | found.ambiguous)[found.t > 12].mean() > 0.9
+
+
 def test_bearings_that_arrive_late_are_used_at_their_own_time(rng):
     made = drive(rng, 15, speed=1.0)
     late = sorted(
