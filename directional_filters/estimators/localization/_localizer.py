@@ -65,6 +65,7 @@ class Localizer:
         self._note = note
         self._summary: Summary | None = None
         self._doubt: Array | None = None
+        self._doubted = -math.inf
         self._reach = math.inf
         self._last_bearing = Reading(0.0)
 
@@ -163,10 +164,13 @@ class Localizer:
         self.misfits = [(name, '') for name, n in excesses.items() if n > THRESHOLDS.unusual_error]
         if slow[bearing.frame, bearing.target].is_misfit:
             self.misfits.append(('landmark_misfit', bearing.target))
-        if self.misfits or self._doubt is not None:
-            is_absurd = max(excesses.values()) > THRESHOLDS.absurd_error
-            lost = is_absurd or slow.contradict_pose(t - THRESHOLDS.misfit_memory)
-            self._doubt = np.diag(np.square([reach, reach, math.pi]) / 3) if lost else None
+        if not self.misfits and self._doubt is None:
+            return
+        since = t - THRESHOLDS.misfit_memory
+        if max(excesses.values()) > THRESHOLDS.absurd_error or slow.contradict_pose(since):
+            self._doubt, self._doubted = np.diag(np.square([reach, reach, math.pi]) / 3), t
+        elif self._doubted < since and slow.support_pose(since):
+            self._doubt = None
 
     def _learn(
         self,
@@ -206,7 +210,8 @@ class Localizer:
         if cause:
             self._note(cause)
             self.errors.slow.pardon()
-            self._doubt = None
+        if cause in ('initial_pose_restart', 'clock_restart'):
+            self._doubt = None  # Any other pose must first prove itself.
 
     def keep_history(self) -> None:
         """From here on, hypotheses keep their ancestors, for smoothing."""

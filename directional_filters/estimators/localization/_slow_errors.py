@@ -68,6 +68,11 @@ class SlowErrors:
         misfits = [each.is_misfit for each in self._errors.values() if each.seen >= since]
         return sum(misfits) > 1 and misfits.count(False) <= THRESHOLDS.enough_landmarks
 
+    def support_pose(self, since: float) -> bool:
+        """Tell whether all recent landmarks, but for one, are mostly used."""
+        limit = 1.0 - THRESHOLDS.misfit_share
+        return sum(e.left_out > limit for e in self._errors.values() if e.seen >= since) <= 1
+
     def take(self, key: tuple[str, str], t: float) -> tuple[SlowError, float]:
         """Return the error of a sensor and a landmark, and the share of its state that remains."""
         error = self._errors.setdefault(key, SlowError())

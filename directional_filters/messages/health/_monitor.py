@@ -46,8 +46,8 @@ _EVENT_PROBLEMS = {
         ),
         Problem(
             'mounting_misfit',
-            'A bearing sensor seems turned from its stated pose, or its azimuths scaled. Check its '
-            'static transform, azimuth_offset and its calibration, or raise mounting_std.',
+            'A bearing sensor seems turned from its stated pose, or its azimuths scaled. Check '
+            'its static transform, azimuth_offset and its calibration, or raise mounting_std.',
         ),
         Problem(
             'landmark_misfit',
