@@ -10,6 +10,7 @@ from directional_filters.messages._fields import New, write_header
 from directional_filters.messages._kinds import has_unnamed_sources
 from directional_filters.messages._pipeline import Pipeline
 from directional_filters.messages._timeline import SECOND
+from directional_filters.messages.health._innovations import MISFIT
 
 OK, WARN, STALE = 0, 1, 3
 _TOLERATED_LOSS = 0.25
@@ -63,7 +64,7 @@ class Diagnostics:
         if estimate is not None:
             values.update(pipeline.describe_estimate(estimate))
         problems = [*self._silences(now), *map(str, pipeline.faults.current_problems())]
-        problems += [*self._losses(), *pipeline.faults.current_warnings(('noise_too_high',))]
+        problems += [*self._losses(), *pipeline.faults.current_warnings((MISFIT,))]
         if estimate is not None:
             problems += pipeline.concerns(estimate)
         if now == 0:

@@ -7,8 +7,7 @@ mirrored azimuth, explains nearly all of the disagreement.
 from __future__ import annotations
 
 import math
-import statistics
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -17,8 +16,8 @@ import numpy as np
 from directional_filters.estimators._measurements import BearingMeasurement, Measurement, Pose
 from directional_filters.estimators._parameters import Anchor
 from directional_filters.messages._faults import Problem
-from directional_filters.messages._timeline import SECOND
 from directional_filters.messages.health._check import Backoff, SensorCheck, Verdict, diagnosis
+from directional_filters.messages.health._instants import Instants
 from directional_filters.messages.health._thresholds import THRESHOLDS
 from directional_filters.messages.health._triangulation import (
     Meeting,
@@ -31,16 +30,10 @@ from directional_filters.messages.health._window import lengths
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics._types import Array
 
-_STEP = round(THRESHOLDS.step * SECOND)
-_LONGEST_INSTANT = 3 * SECOND
-_LEAST_INSTANTS, _MOST_INSTANTS = 6, 90
-_MOST_TARGETS, _MOST_ANCHORS, _MOST_SUSPECTS, _MOST_BEARINGS = 4, 16, 4, 256
+_LEAST_INSTANTS, _TELLING_INSTANTS = 6, 45
+_MOST_ANCHORS, _MOST_SUSPECTS = 16, 4
 _LEAST_ZEROS = 10
-_OUTLIER = math.radians(25)
 _DEFAULT = Anchor()
-
-Instant = dict[str, tuple[Pose, float, float]]
-"""What each anchor saw of one target within a step: its pose, the azimuth and the elevation."""
 
 
 class _Explanation(NamedTuple):
@@ -59,8 +52,7 @@ class AnchorCheck(SensorCheck):
 
     def __init__(self, parameters: Callable[[], Any]) -> None:
         self._parameters = parameters
-        self._open: dict[str, tuple[int, dict[str, list[BearingMeasurement]]]] = {}
-        self._instants: deque[Instant] = deque(maxlen=_MOST_INSTANTS)
+        self._instants = Instants()
         self._search = Backoff(4, 60)
         self._zeros: dict[str, set[float] | None] = {}
         self._flat: set[str] = set()
@@ -71,9 +63,11 @@ class AnchorCheck(SensorCheck):
         if not isinstance(measurement, BearingMeasurement) or measurement.pose is None:
             return None
         is_news = self._watch_elevation(measurement)
-        if self._collect(measurement):
+        if self._instants.add(measurement):
             is_news = True
-            if len(self._instants) >= _LEAST_INSTANTS and self._search.is_due(len(self._flat)):
+            if len(self._instants.latest) >= _LEAST_INSTANTS and self._search.is_due(
+                len(self._flat)
+            ):
                 with np.errstate(all='ignore'):
                     self._finding = self._judge()
                 if not self._finding.problems:
@@ -110,36 +104,16 @@ class AnchorCheck(SensorCheck):
             self._flat.add(name)
         return name in self._flat
 
-    def _collect(self, bearing: BearingMeasurement) -> bool:
-        """Add a bearing to its target's instant, and tell whether that closed the one before."""
-        stamp, target = bearing.stamp, bearing.target
-        if target not in self._open:
-            if len(self._open) >= _MOST_TARGETS:
-                self._open = {
-                    name: own
-                    for name, own in self._open.items()
-                    if abs(stamp - own[0]) < _LONGEST_INSTANT
-                }
-                return False
-            self._open[target] = stamp, {}
-        start, heard = self._open[target]
-        closes = abs(stamp - start) >= _STEP and bearing.frame in heard
-        if closes:
-            if len(heard) > 1 and abs(stamp - start) < _LONGEST_INSTANT:
-                self._instants.append({name: _middle(own) for name, own in heard.items()})
-            start, heard = self._open[target] = stamp, {}
-        own = heard.setdefault(bearing.frame, [])
-        if len(own) < _MOST_BEARINGS:
-            own.append(bearing)
-        return closes
-
     def _rays(self, names: list[str]) -> Rays:
         """Return the instants' rays, with the anchors' calibrations applied."""
         absent = (Pose(), math.nan, math.nan)
-        table = [[instant.get(name, absent) for name in names] for instant in self._instants]
+        table = [
+            [instant.get(name, absent) for name in names] for instant in self._instants.latest
+        ]
         rows = np.array([[(*p.position, *p.orientation, *a) for p, *a in row] for row in table])
         anchors = [self._parameters().anchors.get(name, _DEFAULT) for name in names]
-        angles = rows[..., 7:] * [(a.azimuth_scale, 1.0) for a in anchors]
+        angles = rows[..., 7:] * [(a.azimuth_scale, a.elevation_scale) for a in anchors]
+        angles[..., 1] += [a.elevation_offset for a in anchors]
         angles[:, [name in self._flat for name in names], 1] = math.nan
         errors = quaternion.from_rotation_vector_all([a.mounting_error for a in anchors])
         mounts = quaternion.as_matrix_all(rows[..., 3:7]) @ quaternion.as_matrix_all(errors)
@@ -150,7 +124,7 @@ class AnchorCheck(SensorCheck):
         return Rays(origins, mounts, np.nan_to_num(angles), measured)
 
     def _judge(self) -> Verdict:
-        counts = Counter(name for instant in self._instants for name in instant)
+        counts = Counter(name for instant in self._instants.latest for name in instant)
         names = sorted(
             n for n, count in counts.most_common(_MOST_ANCHORS) if count >= _LEAST_INSTANTS
         )
@@ -172,7 +146,9 @@ class AnchorCheck(SensorCheck):
         if mirrored and _misfit(mirrored[0]) < 2 * best + THRESHOLDS.least_anchor_misfit:
             return self._accuse(mirrored, present, len(names))
         # Errors of several degrees wander, and can look like one anchor's turn for a while.
-        left = THRESHOLDS.most_anchor_misfit * min(max(len(rays.angles) / 45, 0.3), 1.0)
+        left = THRESHOLDS.most_anchor_misfit * min(
+            max(len(rays.angles) / _TELLING_INSTANTS, 0.3), 1.0
+        )
         if best > min(misfit / THRESHOLDS.anchor_ratio, left):
             # An accusation stands while a remedy still helps.
             return self._finding if best < misfit / 1.5 else Verdict()
@@ -189,7 +165,11 @@ class AnchorCheck(SensorCheck):
                 ratio, meet(rays.azimuths()).misfit / (meet(mirrored.azimuths()).misfit + 1e-9)
             )
         size = meeting.misfit / math.sqrt(rays.measured.sum() / len(rays.measured))
-        is_better = ratio > THRESHOLDS.mirror_ratio * (1.5 if rays.measured.shape[1] < 4 else 1)
+        # While the tag has been in few places, lasting errors may favour the mirror by chance.
+        caution = max(math.sqrt(_TELLING_INSTANTS / len(rays.angles)), 1.0)
+        is_better = ratio > THRESHOLDS.mirror_ratio * caution * (
+            1 if rays.angles.shape[1] > 3 else 1.5
+        )
         fits = is_better and size < THRESHOLDS.most_anchor_misfit * 2
         return [_Explanation(None, None, meeting)] if fits else []
 
@@ -250,26 +230,6 @@ class AnchorCheck(SensorCheck):
 
 def _misfit(explanation: _Explanation) -> float:
     return explanation.meeting.lasting_misfit
-
-
-def _middle(bearings: list[BearingMeasurement]) -> tuple[Pose, float, float]:
-    """Return an anchor's pose and its mean angles, which are those of one time for all."""
-    middle = bearings[len(bearings) // 2]
-    turns = [math.remainder(it.azimuth - middle.azimuth, math.tau) for it in bearings]
-    elevations = [
-        it.elevation for it in bearings if it.elevation_std < 1 and it.elevation == it.elevation
-    ]
-    azimuth = math.remainder(middle.azimuth + _robust_mean(turns), math.tau)
-    return (
-        middle.pose or Pose(),
-        azimuth if middle.azimuth_std < 1 else math.nan,
-        _robust_mean(elevations) if elevations else math.nan,
-    )
-
-
-def _robust_mean(angles: list[float]) -> float:
-    median = statistics.median_low(angles)
-    return statistics.fmean([angle for angle in angles if abs(angle - median) < _OUTLIER])
 
 
 def _wrong_anchor(name: str, rotation: Array | None, anchor: Anchor) -> Problem:

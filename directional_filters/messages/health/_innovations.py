@@ -4,14 +4,20 @@ from __future__ import annotations
 
 import math
 import statistics
+from collections import deque
 from collections.abc import Iterable
 
 from directional_filters.messages._chi_square import CHI2_MEDIAN
 from directional_filters.messages._faults import Faults, Problem
 
+MISFIT = 'innovations'
+"""The reason of the warning about a misfit that is no problem."""
+
 _WINDOW, _JUDGE_EVERY, _MOST_SOURCES = 200, 40, 64
 # Noise stated too low misleads. Stated too high is often on purpose, to cover slow errors.
 _TOO_WIDE, _TOO_NARROW = 2.0, 0.02
+# Sound Bluetooth anchors reach 3 for a while, and 8 in a bad spot. A problem is worse, and lasts.
+_FAR_TOO_WIDE, _REMEMBERED = 4.5, 64
 _UNPREDICTED = 1e-12  # A track's first bearing has no prediction to miss.
 
 
@@ -24,6 +30,7 @@ class InnovationCheck:
     def __init__(self, faults: Faults) -> None:
         self._faults = faults
         self._windows: dict[str, list[float]] = {}
+        self._histories: dict[str, deque[float]] = {}
         self.ratios: dict[str, float] = {}
         self._reported: dict[str, Problem] = {}
         self._is_excused = False
@@ -42,20 +49,24 @@ class InnovationCheck:
     def excuse(self) -> None:
         """Withdraw all findings, and make no more: another check has found their cause."""
         self._is_excused = True
+        self._faults.withdraw(Problem(MISFIT, ''))
         while self._reported:
             self._faults.withdraw(self._reported.popitem()[1])
 
     def _judge(self, source: str, ratio: float) -> None:
         self.ratios[source] = ratio
+        history = self._histories.setdefault(source, deque(maxlen=_REMEMBERED))
+        history.append(ratio)
         if _TOO_NARROW < ratio < _TOO_WIDE:
             return
         text = (
             f'The innovations of {source or "the sensor"} do not fit the stated noise: '
             f'they are {ratio:.2g} times as wide. Run directional-filters tune.'
         )
-        if ratio > 1:
-            if not self._is_excused:
-                self._reported[source] = Problem('noise_too_low', text, source)
-                self._faults.report(self._reported[source])
-        else:
-            self._faults.warn('noise_too_high', text)
+        if self._is_excused:
+            return
+        if min(ratio, statistics.median_low(history)) > _FAR_TOO_WIDE:
+            self._reported[source] = Problem('noise_too_low', text, source)
+            self._faults.report(self._reported[source])
+        elif source not in self._reported:
+            self._faults.warn(MISFIT, text)
