@@ -235,7 +235,7 @@ class Pipeline(ABC):
         for restart, stretch in self.health.stretches(items):
             if restart:
                 self._restart()
-            tracks.append(self.health.review(self.estimator.run(stretch, smooth=smooth)))
+            tracks.append(self.health.review(self.estimator.run(stretch, smooth=smooth), smooth))
         return join_tracks(tracks)
 
     def forecasts(self, now: int) -> list[Any]:

@@ -9,6 +9,7 @@ ADVICE = {
     'outlier': 'A measurement is far from what the filter expects, and is left out.',
     'magnetic_disturbance': 'The magnetic field is disturbed, so the gyro keeps the heading.',
     'contradicted': 'These came while a sensor contradicted the rest; its part was left out.',
+    'spread_stamp': 'These came in bursts, and were spread over the time that they took.',
     'invalid_gyro': 'A gyro value is absurd, and is skipped.',
     'invalid_acceleration': 'An acceleration is zero or absurd, and is skipped.',
     'invalid_field': 'A magnetic field is far from its usual strength, and is skipped.',

@@ -65,9 +65,8 @@ class AnchorCheck(SensorCheck):
         is_news = self._watch_elevation(measurement)
         if self._instants.add(measurement):
             is_news = True
-            if len(self._instants.latest) >= _LEAST_INSTANTS and self._search.is_due(
-                len(self._flat)
-            ):
+            is_enough = len(self._instants.latest) >= _LEAST_INSTANTS
+            if is_enough and self._search.is_due(len(self._zeros)):
                 with np.errstate(all='ignore'):
                     self._finding = self._judge()
                 if not self._finding.problems:
@@ -128,7 +127,9 @@ class AnchorCheck(SensorCheck):
         names = sorted(
             n for n, count in counts.most_common(_MOST_ANCHORS) if count >= _LEAST_INSTANTS
         )
-        if len(names) < 2 or self._accused not in (None, *names):
+        # An anchor that is seldom heard cannot clear itself.
+        is_absent = self._accused and counts[self._accused] < 0.6 * max(counts.values())
+        if len(names) < 2 or is_absent:
             return self._finding
         rays = self._rays(names)
         # An instant tells nothing unless it has more angles than the place has coordinates.

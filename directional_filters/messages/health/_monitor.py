@@ -88,6 +88,7 @@ class Health:
         self._scatter = ScatterCheck(self._parameters)
         self._check = self._make_check()
         self._verdict: Verdict | None = None
+        self._worst_doubt: tuple[float, ...] = ()
         self._newest = -LAST_STAMP - 1
         # Each doubt holds from its stamp on, so that a batch can apply it after the fact.
         self._doubts: list[tuple[int, tuple[float, ...]]] = [(self._newest, ())]
@@ -125,6 +126,8 @@ class Health:
         old, self._verdict = self._verdict, verdict
         for problem in verdict.problems:
             self._report(problem)
+        if verdict.problems:
+            self._worst_doubt = max(self._worst_doubt, verdict.doubt)
         if verdict.doubt != self._doubts[-1][1]:
             self._doubts.append((self._newest + 1, verdict.doubt))
         if old is None:
@@ -177,8 +180,11 @@ class Health:
         changed = self._check.widen(as_columns([estimate], type(estimate)), doubt)
         return estimate._replace(**{name: column[0] for name, column in changed.items()})
 
-    def review(self, track: Track) -> Track:
-        """Judge a stretch's results, and return them as `review_step` and `widen` would."""
+    def review(self, track: Track, smoothed: bool = False) -> Track:
+        """Judge a stretch's results, and return them as `review_step` and `widen` would.
+
+        A fault was there before it showed, so it puts all of a smoothed stretch in doubt.
+        """
         found = track.innovations
         self.innovations.observe(zip(*(found[k].tolist() for k in ('source', 'distance', 'dof'))))
         events = track.events
@@ -186,21 +192,24 @@ class Health:
             own, self._restarts = as_columns(self._restarts, Event), []
             events = {name: np.concatenate([events[name], own[name]]) for name in own}
         self._count(zip(events['name'].tolist(), events['target'].tolist()))
-        return Track(self._widened(track), found, events)
+        worst, self._worst_doubt = self._worst_doubt, ()
+        doubts = [(0, worst)] if smoothed and worst else self._doubts
+        estimates = self._widened(track, doubts)
+        del self._doubts[: -_REMEMBERED_DOUBTS - 1]
+        return Track(estimates, found, events)
 
-    def _widened(self, track: Track) -> Any:
-        if not len(track.stamps) or not any(doubt for _, doubt in self._doubts):
+    def _widened(self, track: Track, doubts: list[tuple[int, tuple[float, ...]]]) -> Any:
+        if not len(track.stamps) or not any(doubt for _, doubt in doubts):
             return track.estimates
-        starts = [start for start, _ in self._doubts]
+        starts = [start for start, _ in doubts]
         periods = (np.searchsorted(starts, track.stamps, side='right') - 1).clip(0)
         columns = {name: np.array(column) for name, column in track.estimates.items()}
         for period in np.unique(periods):
-            if doubt := self._doubts[period][1]:
+            if doubt := doubts[period][1]:
                 rows = periods == period
                 part = {name: column[rows] for name, column in columns.items()}
                 for name, column in self._check.widen(part, doubt).items():
                     columns[name][rows] = column
-        del self._doubts[: -_REMEMBERED_DOUBTS - 1]
         return columns
 
     def _count(self, events: Iterable[tuple[str, str]]) -> None:

@@ -73,3 +73,9 @@ def test_a_zero_elevation_can_be_declared_unknown():
     feed(pipeline, inputs)
     assert math.isnan(pipeline.last_measurement.elevation)
     assert pipeline.faults.problems() == []
+
+
+def test_a_smoothed_track_is_in_doubt_from_before_the_fault_showed():
+    pipeline = pipeline_of('position', bearing_std=0.02)
+    track = pipeline.run(changed(lambda it: {'azimuth': -it.azimuth}), smooth=True)
+    assert position_errors(track, walk)[1] > 0.9
