@@ -37,7 +37,7 @@ class Thresholds(NamedTuple):
     # s. A sensor's noise is a running mean over this time. Fitted.
     noise_memory: float = 1.0
     # s. So is the error that does not average away. Fitted.
-    lasting_memory: float = 3.0
+    lasting_memory: float = 10.0
     # s. So is a target's squared speed. Fitted.
     speed_memory: float = 2.0
     # Each running mean also spans this many samples, for slow sensors. Fitted.

@@ -16,6 +16,7 @@ from directional_filters.estimators.position._state import (
     LEVEL,
     POSITION,
     SIZE,
+    THRESHOLDS,
     VELOCITY,
     Belief,
     Settings,
@@ -50,19 +51,23 @@ def publish(
     """Fill in the output for this time, with the errors that do not average away.
 
     Those are the stamps' error, a bias in each sensor's angles, and a drift that all elevations
-    share, since sensors of one make misjudge them alike.
+    share, since sensors of one make misjudge them alike. A fixed target's viewpoints may all be
+    one sensor's, so they share a drift in azimuth too.
     """
     elapsed = time - target.clock.time
     if elapsed != 0.0:
         transition, noise = motion_matrices(target.clock, elapsed, settings)
         belief = predicted(belief, transition, noise)
     drift = settings.drift_factor**2 * max(target.sensors.lasting, 0.0)
-    sensitivity, shifts = belief.sensitivity, np.zeros((2, SIZE))
+    shared = math.sqrt(drift * (THRESHOLDS.shared_drift if settings.knows_height else 1.0))
+    sensitivity, shifts = belief.sensitivity, np.zeros((3, SIZE))
     for axis in range(3):
         shifts[0, POSITION + axis] = settings.timing_std * belief.mean[VELOCITY + axis]
-    for row in range(1, len(sensitivity), 2):
-        for column in range(SIZE):
-            shifts[1, column] += math.sqrt(drift) * sensitivity[row, column]
+    for row in range(len(sensitivity)):
+        is_elevation = row % 2
+        if is_elevation or settings.fixed:
+            for column in range(SIZE):
+                shifts[1 + is_elevation, column] += shared * sensitivity[row, column]
     lasting = product(transposed(sensitivity), sensitivity) * (settings.bias_std**2 + drift)
     lasting = lasting + product(transposed(shifts), shifts)
     output['opening'] = opening(target.range)

@@ -70,8 +70,11 @@ class Thresholds(NamedTuple):
     new_viewpoint: float = 0.06
     # m. A height that strays by less can give the range, as a known one does. Fitted.
     steady_height: float = 0.3
-    # Deviations in the `height_spread` about a `target_height`, which is a 95 % tolerance.
-    height_tolerance: float = 2.0
+    # Deviations in the `height_spread` about a `target_height`, a tolerance. Fitted on Dretz.
+    height_tolerance: float = 3.0
+    # With a known height, the variance of the drift that all sensors share over that of each one's
+    # own. An error in elevation then moves the position along the floor. Fitted on Dretz.
+    shared_drift: float = 4.0
     # The variance that a relative range error s adds, over s^2 times the predicted one. Fitted.
     curvature: float = 0.4
     # A sensor's surprises in a row before the others are asked. Fitted.
