@@ -180,7 +180,7 @@ def _step(
         return prior, np.zeros(SIZE), verdict, NO_EVENT
     least = THRESHOLDS.least_noise * float(widest)
     robust = weighted(sensor, prior.covariance, measurement, verdict, share, least)
-    learn(target.sensors, sensor, time, ray, measurement, verdict, False)
+    learn(target.sensors, sensor, time, ray, measurement, spread, verdict, False)
     belief, correction = corrected(prior, ray, robust, lag <= 0.0)
     return belief, correction, verdict, NO_EVENT
 

@@ -75,6 +75,7 @@ class Sensor:
     distance: float = 0.0  # mean squared Mahalanobis distance per angle
     square: float = 0.0  # mean squared residual over the stated variance
     white: float = 0.0  # the same of its change from one bearing to the next, halved
+    predicted: float = 0.0  # mean predicted variance over the stated one
     last: Slots = slots(3)  # rad, the last residual as a vector
     residual: Slots = slots(2)  # rad, mean residual
 
@@ -118,6 +119,7 @@ def find_sensor(status: Sensors, sensors: Sequence[Sensor], key: float) -> int:
     sensor.key, sensor.heard, sensor.used = key, NEVER, NEVER
     sensor.samples, sensor.distance, sensor.square, sensor.white = 0.0, 1.0, 1.0, 1.0
     sensor.residual[0] = sensor.residual[1] = 0.0
+    sensor.predicted = 0.0
     put(sensor.last, ZERO)
     return slot
 
@@ -193,14 +195,17 @@ def is_surprising(sensor: Sensor, distance: float) -> bool:
 def learnt_noise(sensor: Sensor) -> float:
     """Return a sensor's learnt variance over the stated one.
 
-    Upwards the Mahalanobis distances give it. Downwards the changes of the residual do, which
-    hold the prediction's noise too, so it cannot collapse whatever the motion model says.
-    Residuals that persist hint at a drift that the filter mostly hides, and keep the noise up.
+    The residual's changes show the white noise, and hold the prediction's noise too. Downwards
+    all of that counts, so the noise cannot collapse whatever the motion model says. Residuals
+    that persist hint at a drift that the filter mostly hides, and keep the noise up. Upwards the
+    prediction's share is taken off, and the Mahalanobis distances give a lower bound.
     """
     correlated = max(sensor.square - sensor.white, 0.0)
     bound = sensor.white + correlated * correlated / THRESHOLDS.harmless_drift
     bound *= 1.0 + THRESHOLDS.caution / max(sensor.samples, 1e-9)
-    return max(bound, THRESHOLDS.least_noise) if bound < 1.0 else max(sensor.distance, 1.0)
+    if bound < 1.0:
+        return max(bound, THRESHOLDS.least_noise)
+    return max(sensor.distance, sensor.white - sensor.predicted, 1.0)
 
 
 @kernel
@@ -215,11 +220,11 @@ def weighted(
     """Return a measurement with the learnt noise, its Student-t weight, and `least` more."""
     factor = 1.0
     if outlier_share > 0.0:
-        tails, distance, usual = THRESHOLDS.tails, verdict.distance, sensor.distance
-        factor = min(learnt_noise(sensor), 1.0)
-        if factor < 1.0:
-            distance, usual = score(covariance, weaken(measurement, factor)).distance, 1.0
-        factor *= max(1.0, (tails * usual + distance) / (tails + verdict.dof))
+        tails, learnt = THRESHOLDS.tails, learnt_noise(sensor)
+        factor, distance = min(learnt, 1.0), verdict.distance
+        if learnt < 1.0:
+            distance = score(covariance, weaken(measurement, learnt)).distance
+        factor *= max(1.0, (tails * max(learnt, 1.0) + distance) / (tails + verdict.dof))
     result = weaken(measurement, factor)
     for row in range(verdict.dof):
         result.noise[row, row] += least
@@ -233,13 +238,14 @@ def learn(
     time: float,
     ray: Ray,
     measurement: Linearization,
+    spread: Array,
     verdict: Verdict,
     lifelong: bool,
 ) -> None:
     """Add a residual to a sensor's running means, and to the track's lasting error.
 
     That error is the covariance of a residual with the sensor's earlier ones. White noise leaves
-    it at zero; a bias, a drift or the estimate's lag does not.
+    it at zero; a bias, a drift or the estimate's lag does not. `spread` is H P H'.
     """
     residual, mean, dof = measurement.residual, sensor.residual, verdict.dof
     elapsed = abs(time - sensor.heard) if sensor.heard > NEVER else 1e9
@@ -249,9 +255,10 @@ def learn(
     sensor.distance += weight * (kept * verdict.distance / dof - sensor.distance)
     average = 1.0 / (sensor.samples + 1.0) if elapsed > 0.0 else 0.0  # The first samples' weight.
     axes = ray.east, cross(ray.direction, ray.east)
-    square = white = lasting = 0.0
+    square = white = predicted = lasting = 0.0
     for row in range(dof):
         square += float(residual[row] ** 2 / measurement.noise[row, row]) / dof
+        predicted += float(spread[row, row] / measurement.noise[row, row]) / dof
         change = float(residual[row]) - dot(vector(sensor.last), axes[row])
         white += 0.5 * change * change / float(measurement.noise[row, row]) / dof
         lasting += math.sqrt(kept) * float(residual[row] * mean[row]) / dof
@@ -269,6 +276,7 @@ def learn(
         limit = THRESHOLDS.surprise * max(sensor.square, THRESHOLDS.least_noise)
         weight = max(weight, 1.0 / sensor.samples)
         sensor.square += weight * (min(square, limit) - sensor.square)
+        sensor.predicted += weight * (predicted - sensor.predicted)
         limit = THRESHOLDS.surprise * max(sensor.white, THRESHOLDS.least_noise)
         sensor.white += weight * (min(white, limit) - sensor.white)
 

@@ -83,9 +83,9 @@ def opening(status: Range) -> float:
     """Return the factor on the stated deviations while the range is open.
 
     The belief is then Gaussian in inverse range. With a relative deviation s, the range may be
-    1 / (1 - 2 s) times the estimate, and the error across the ray grows with it.
+    1 / (1 - 3 s) times the estimate, and the error across the ray grows with it.
     """
-    return 1.0 / max(1.0 - 2.0 * status.open, 1.0 / THRESHOLDS.widest_opening)
+    return 1.0 / max(1.0 - 3.0 * status.open, 1.0 / THRESHOLDS.widest_opening)
 
 
 @kernel
@@ -108,17 +108,19 @@ def compare_viewpoints(
     line = _line(other, position, ray)[0]
     aside = combine(1.0, line, -dot(line, unit), unit)
     parallax = dot(aside, aside)
-    if parallax > THRESHOLDS.clear_angle * noise_factor * min(
+    baseline, length = _line(ray.origin, other, ray)
+    # Over a short baseline an open range is found gradually, which takes the inverse range.
+    gradual = status.open > THRESHOLDS.sharp_range and length < THRESHOLDS.known_range * distance
+    if not gradual and parallax > THRESHOLDS.clear_angle * noise_factor * min(
         ray.azimuth_variance, ray.elevation_variance
     ):
         return True, False
     if parallax < 1e-18:
         return False, False
     error = _variance_along(belief.covariance, aside) / (parallax * distance * distance)
-    baseline, length = _line(ray.origin, other, ray)
     off_line = 1.0 - dot(baseline, unit) ** 2 > THRESHOLDS.clear_angle * error
     in_line = not off_line and length > THRESHOLDS.least_baseline * distance
-    return off_line and parallax > error, in_line
+    return off_line and parallax > error and not gradual, in_line
 
 
 @kernel

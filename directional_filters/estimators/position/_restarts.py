@@ -109,12 +109,7 @@ def bias_group(ray: Ray, slot: int, settings: Settings) -> int:
 
 @kernel
 def keep_viewpoint(
-    status: Restarts,
-    kept: Rows,
-    observation: Any,
-    position: Vector,
-    afresh: bool,
-    settings: Settings,
+    status: Restarts, kept: Rows, observation: Any, position: Vector, afresh: bool
 ) -> bool:
     """Keep a fixed target's ray if there is room and its viewpoint is new, and say whether so."""
     if afresh:
@@ -148,22 +143,22 @@ def recent_rays(
 
 
 @kernel
-def count_agreeing(
+def most_agree(
     rays: Rows,
     owners: IntArray,
     sensors: Sequence[Sensor],
     position: Vector,
     time: float,
     settings: Settings,
-) -> int:
-    """Count the rays that miss a position by no more than their sensor's noise explains."""
+) -> bool:
+    """Say whether most rays miss a position by no more than their sensor's noise explains."""
     count = 0
     for index in range(len(rays)):
         age = time - float(rays[index]['time'])
         distance = misfit(ray_of(rays[index]), age, position, settings)
         if not is_surprising(sensors[owners[index]], distance):
             count += 1
-    return count
+    return 2 * count > len(rays)
 
 
 @kernel

@@ -61,10 +61,12 @@ class Thresholds(NamedTuple):
     clear_angle: float = 25.0
     # A range whose deviation is below this share of it can be linearised. Fitted.
     known_range: float = 0.3
+    # Below this share, range and inverse range are alike for any baseline. Fitted.
+    sharp_range: float = 0.03
     # Viewpoints that lie closer than this share of the range belong to one moving sensor. Fitted.
     least_baseline: float = 0.02
     # The stated deviations grow at most by this factor while the range is open. A choice: it
-    # covers a target at 25 times `initial_range`.
+    # covers a target at ten times `initial_range`.
     widest_opening: float = 10.0
     # rad. A fixed target's ray is kept if its viewpoint is this far from all that are. Fitted.
     new_viewpoint: float = 0.06

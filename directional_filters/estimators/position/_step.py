@@ -45,10 +45,10 @@ from directional_filters.estimators.position._restarts import (
     begin,
     belief_from,
     bias_group,
-    count_agreeing,
     is_doubted,
     keep_viewpoint,
     lies_ahead,
+    most_agree,
     recent_rays,
 )
 from directional_filters.estimators.position._state import (
@@ -95,7 +95,7 @@ def run_filter(
                 observations[row : row + 1], time, settings.initial_range, settings
             )
             begin(target.restarts, time)
-            keep_viewpoint(target.restarts, newest, observation, ray.origin, True, settings)
+            keep_viewpoint(target.restarts, newest, observation, ray.origin, True)
             start_range(target.range, belief, ray)
             verdict = first_verdict(ray)
             event = NO_EVENT
@@ -147,11 +147,14 @@ def _step(
             event = JUMP_RESTART
         if elapsed > SHARED.instant and narrowest > SHARED.lost_variance and not settings.fixed:
             event = GAP_RESTART
-        fresh, starts = _restart(
-            target, sensors, newest, prior, slot, observation, event, settings
-        )
-        if starts:
-            return fresh, Verdict(verdict[0], verdict[1], verdict[2], False), event
+        # While the range is open, each further sensor at a further place joins the triangulation.
+        is_new = (crossing or in_line) and sensor.used < target.restarts.begun
+        if settings.fixed or event != NO_EVENT or (is_new and target.range.open > 0.0):
+            fresh, starts = _restart(
+                target, sensors, newest, prior, slot, observation, event, settings
+            )
+            if starts:
+                return fresh, Verdict(verdict[0], verdict[1], verdict[2], False), event
     if verdict.outlier:
         return prior, verdict, NO_EVENT
 
@@ -162,7 +165,7 @@ def _step(
     share, least = settings.outlier_share, curvature * float(widest)
     robust = weighted(sensor, belief.covariance, measurement, verdict, share, least)
     posterior = corrected(belief, robust, bias_group(ray, slot, settings))
-    learn(target.sensors, sensor, time, ray, measurement, verdict, settings.fixed)
+    learn(target.sensors, sensor, time, ray, measurement, spread, verdict, settings.fixed)
     belief = supervise_range(target.range, belief, posterior, ray, now, crossing, in_line)
     return belief, verdict, NO_EVENT
 
@@ -180,37 +183,26 @@ def _restart(
 ) -> tuple[Belief, bool]:
     """Return the belief from the newest rays alone, and whether it takes the prior's place.
 
-    It does after a gap, and after a jump that most rays confirm. It also does for a ray from a
-    further viewpoint, while the track is young or has no parallax.
+    It does after a gap, and if most rays confirm it. A fixed target is triangulated anew from all
+    its viewpoints whenever one is added, so that no early linearisation stays in its belief.
     """
-    sensor, ray = sensors[slot], ray_of(observation)
-    now, old = target.clock.time, vector_at(prior.mean, POSITION)
-    joins = sensor.used < target.restarts.begun and target.range.open > 0.0
-    if settings.fixed:
-        if not keep_viewpoint(
-            target.restarts, newest, observation, old, event != NO_EVENT, settings
-        ):
-            return prior, False
-        fresh = belief_from(
-            newest[: target.restarts.viewpoints], now, settings.initial_range, settings
-        )
-        if event != NO_EVENT:
-            begin(target.restarts, now)
-        start_range(target.range, fresh, ray)
-        return fresh, True
-    if event == NO_EVENT and not joins:
-        return prior, False
-    # A sensor that is heard for the first time has no ray in its slot yet.
-    rays, owners = recent_rays(newest[: target.sensors.count], slot, observation, settings)
+    ray, now, old = ray_of(observation), target.clock.time, vector_at(prior.mean, POSITION)
     reach = line_of_sight(ray.origin, old)[1] if event == GAP_RESTART else settings.initial_range
-    fresh = belief_from(rays, now, reach, settings)
-    new, count = vector_at(fresh.mean, POSITION), len(rays)
-    majority = 2 * count_agreeing(rays, owners, sensors, new, now, settings) > count
-    if event == JUMP_RESTART:
-        if not majority or 2 * count_agreeing(rays, owners, sensors, old, now, settings) > count:
+    if settings.fixed:
+        if not keep_viewpoint(target.restarts, newest, observation, old, event != NO_EVENT):
             return prior, False
-    elif event == NO_EVENT and not (count > 1 and majority and lies_ahead(rays, new)):
-        return prior, False
+        fresh = belief_from(newest[: target.restarts.viewpoints], now, reach, settings)
+    else:
+        rays, owners = recent_rays(newest[: target.sensors.count], slot, observation, settings)
+        fresh = belief_from(rays, now, reach, settings)
+        new = vector_at(fresh.mean, POSITION)
+        confirmed = most_agree(rays, owners, sensors, new, now, settings)
+        if event == JUMP_RESTART:
+            confirmed = confirmed and not most_agree(rays, owners, sensors, old, now, settings)
+        else:
+            confirmed = confirmed and len(rays) > 1 and lies_ahead(rays, new)
+        if not confirmed and event != GAP_RESTART:
+            return prior, False
     if event != NO_EVENT:
         begin(target.restarts, now)
         forget_lasting_error(target.sensors)
