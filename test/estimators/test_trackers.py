@@ -247,9 +247,10 @@ def test_what_cannot_be_used_is_counted_by_reason(variant):
 
 def test_an_anchors_calibration_is_undone():
     values = {'mounting_error': [0, 0, 0.2], 'azimuth_scale': 1.25, 'orientation': [0, 0, 1]}
+    values |= {'elevation_scale': 0.5, 'elevation_offset': -0.1}
     estimator = make('bearing', anchors={'array': values})
     estimate = estimator.update(BearingMeasurement(0, math.tau - 0.4, 0.3, frame='array'))
-    assert estimate.direction == pytest.approx(unit(1 + 0.2 - 1.25 * 0.4, 0.3))
+    assert estimate.direction == pytest.approx(unit(1 + 0.2 - 1.25 * 0.4, 0.5 * 0.3 - 0.1))
 
 
 @pytest.mark.parametrize('variant', ['bearing', 'axial', 'ekf', 'ukf'])
