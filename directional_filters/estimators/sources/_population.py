@@ -17,6 +17,7 @@ from directional_filters.numerics._vectors import ZERO
 def end(source: Source) -> None:
     source.serial, source.name, source.shown = 0, 0, False
     source.active = source.paused = source.false = 0.0
+    source.encounter.partner = 0
 
 
 @kernel

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from directional_filters.estimators.core._records import Slots, array, slots
+from directional_filters.estimators.core._records import Slots, array, part, slots
 from directional_filters.estimators.sources._thresholds import KEPT_FALSE, THRESHOLDS
 from directional_filters.numerics._types import Array, IntArray
 
@@ -27,6 +27,19 @@ class Settings:
     clutter_time: float = 0.0
     target_expiry: float = 0.0
     max_delay: float = 0.0
+
+
+@dataclass(slots=True)
+class Encounter:
+    """Two tracks that are near each other. partner: the other's serial, or 0 for none.
+
+    side: from the other to this one, when it began. least: their least distance, as `overlap`.
+    """
+
+    partner: int = 0
+    began: float = 0.0
+    side: Slots = slots(3)
+    least: float = 0.0
 
 
 @dataclass(slots=True)
@@ -61,6 +74,7 @@ class Source:
     silent: float = 0.0
     steady: float = 0.0
     place: Slots = slots(3)
+    encounter: Encounter = part(Encounter)
 
 
 @dataclass(slots=True)

@@ -15,6 +15,7 @@ import numpy as np
 from directional_filters.estimators.core._bearings import ray_of
 from directional_filters.estimators.core._records import put, vector
 from directional_filters.estimators.sources import _clutter as clutter
+from directional_filters.estimators.sources._crossing import follow_crossings
 from directional_filters.estimators.sources._population import bear, review
 from directional_filters.estimators.sources._source import (
     density,
@@ -165,6 +166,7 @@ def take_frame(
             bear(sources, census, detection, weight * float(unclaimed[j]))
     clutter.learn_clutter(sensor, detections, time, weight, settings)
     review(sources, census, turn, advance, weight * least, settings)
+    follow_crossings(sources, census.now, settings.axial)
     return expected + false_count
 
 

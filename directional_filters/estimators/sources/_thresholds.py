@@ -25,6 +25,13 @@ class Thresholds(NamedTuple):
     gate: float = 25.0
     """Squared and normalised. Beyond five deviations the density is taken as 0."""
 
+    meeting_distance: float = 9.0
+    """Squared, over the sum of two tracks' noise. Beyond three deviations they are apart."""
+    overlap: float = 2.0
+    """Likewise. Within this, detections cannot show whether they crossed. Fitted."""
+    longest_crossing: float = 8.0
+    """s. Two sources that stay together for longer may leave to either side."""
+
     resume_rate: float = 0.3
     """1/s. How soon a paused source is heard again. Fitted."""
     leave_rate: float = 0.1

@@ -40,13 +40,19 @@ def test_a_track_is_born_keeps_its_name_through_a_pause_and_ends():
     assert 1 <= t[0] < 1.4 and min(first, second) > 45 and pause + end < 5
 
 
-@pytest.mark.parametrize('seed', range(3))
-def test_names_survive_a_crossing(seed):
-    rising, falling = (lambda t: 0.25 * t - 0.75), (lambda t: 0.75 - 0.25 * t)
-    track = estimator().run(heard([rising, falling], 6, seed=seed))
-    for source in rising, falling:
-        before, after = set(names_near(track, source, 1, 2)), set(names_near(track, source, 4.5))
+@pytest.mark.parametrize('rates', [(0.25, -0.25), (0.0, 0.2), (0.1, -0.1)])
+def test_names_survive_a_crossing(rates):
+    first, second = (lambda t, rate=rate: rate * (t - 4) for rate in rates)
+    track = estimator().run(heard([first, second], 8, rate=15, std=0.05))
+    for source in first, second:
+        before, after = set(names_near(track, source, 1, 2)), set(names_near(track, source, 6.5))
         assert before == after and len(before) == 1
+
+
+def test_sources_that_turn_back_before_they_overlap_keep_their_sides():
+    first, second = (lambda t, side=side: side * (0.06 + 0.05 * (t - 3) ** 2) for side in (1, -1))
+    track = estimator().run(heard([first, second], 6))
+    assert set(names_near(track, first, 0.5, 1)) == set(names_near(track, first, 5.5))
 
 
 def test_any_increasing_scale_of_strength_gives_the_same_tracks():
