@@ -196,8 +196,10 @@ class LocalizationEstimator(Estimator[LocalizationParameters, LocalizationEstima
         self._localizer.keep_history()
         track = self._run(packed)
         moments, self._moments = self._moments, None
-        columns = track.estimates
-        for row, found in enumerate(smoothed_poses(self._localizer.take_history(), moments)):
+        columns, endings = track.estimates, self._localizer.take_history()
+        for row, found in enumerate(
+            smoothed_poses(endings, moments, columns['ambiguous'].tolist())
+        ):
             if found is not None:
                 for name, value in _estimate(columns['stamp'][row], *found)._asdict().items():
                     columns[name][row] = value

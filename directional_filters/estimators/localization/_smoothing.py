@@ -31,9 +31,12 @@ class _Step(NamedTuple):
 
 
 def smoothed_poses(
-    endings: Sequence[Ending], moments: Sequence[Moment]
+    endings: Sequence[Ending], moments: Sequence[Moment], ambiguous: Sequence[bool]
 ) -> Iterator[tuple[Array, Array, bool] | None]:
-    """Yield each moment's pose, covariance and ambiguity; None if its pose was never found."""
+    """Yield each moment's pose, covariance and ambiguity; None if its pose was not found later.
+
+    ambiguous: whether the filter's estimate of each moment was.
+    """
     lineages = [_lineage(ending.last) for ending in endings]
     starts = [lineage[0].reading.t for lineage in lineages]
     for ending, lineage, next_start in zip(endings, lineages, starts[1:]):
@@ -45,11 +48,12 @@ def smoothed_poses(
     chains = [_smooth(lineage) for lineage in lineages]
     times = [[step.reading.t for step in chain] for chain in chains]
 
-    for moment in moments:
+    owners = [max(bisect_right(starts, moment.reading.t) - 1, 0) for moment in moments]
+    last_found = {index: k for k, index in enumerate(owners) if not ambiguous[k]}
+    for k, (moment, index) in enumerate(zip(moments, owners)):
         t = moment.reading.t
-        index = max(bisect_right(starts, t) - 1, 0)
         chain, row = chains[index], bisect_right(times[index], t)
-        if endings[index].ambiguous:
+        if endings[index].ambiguous and k > last_found.get(index, -1):
             yield None
         elif row == len(chain) and endings[index].cause == 'carried_off_restart':
             yield *_blend(moment, chain[-1], chains[index + 1][0], 0.5, True), True

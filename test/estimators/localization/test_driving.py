@@ -81,6 +81,14 @@ def test_a_robot_that_is_carried_off_is_found_again_and_smoothed_on_both_sides(r
     assert smoothed.inside.mean() > 0.98
 
 
+def test_a_drive_that_ends_ambiguous_is_smoothed_up_to_there(rng):
+    made = drive(rng, 8)
+    last = [BearingMeasurement(40 * SECOND + k, 0.0, target='a') for k in range(2)]
+    estimator = LocalizationEstimator(parameters(timeout=60))
+    found = estimator.run(made.measurements + last, smooth=True).estimates
+    assert found['ambiguous'][-1] and not found['ambiguous'][:79].any()
+
+
 def test_a_push_is_followed_without_a_restart(rng):
     estimator, found = run(drive(rng, 20, carried=(12, (0.5, 0.4, 0.2))))
     assert not restarts(estimator)
