@@ -16,6 +16,7 @@ import math
 import os
 import random
 import sys
+from operator import attrgetter
 from types import FunctionType, ModuleType
 
 os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
@@ -23,14 +24,14 @@ os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
 import numpy as np
 
 from directional_filters.estimators._estimates import as_columns
-from directional_filters.messages._kinds import make_pipeline
+from directional_filters.messages._kinds import KINDS, make_pipeline
 from directional_filters.messages._scenes import scene_messages
 from directional_filters.offline._metrics import compare
 from directional_filters.offline._recordings._types import new
 from directional_filters.offline._truth import Truth
 from directional_filters.scenarios._scenes import make_scene
 
-RATES = {'bearing': 20, 'orientation': 200, 'position': 40}
+RATES = {'bearing': 20, 'orientation': 200, 'position': 40, 'localization': 27}
 SHARE, MOST_ERROR, MOST_GROWTH = 0.05, 1.5, 1.1
 # The memory of recent messages fills and empties every 4,096, so a look spans a whole cycle.
 LOOK, LOOK_EVERY = 5000, 250
@@ -42,13 +43,19 @@ FIELDS = {
         ('linear_acceleration', 'x y z'),
         ('orientation', 'x y z w'),
     ],
+    'odom': [
+        ('twist.twist.linear', 'x y z'),
+        ('twist.twist.angular', 'x y z'),
+        ('pose.pose.position', 'x y z'),
+        ('pose.pose.orientation', 'x y z w'),
+    ],
     'mag': [('magnetic_field', 'x y z')],
 }
 
 
 def spoil_number(role, message, dice):
     name, leaves = dice.choice(FIELDS[role])
-    field, leaf = getattr(message, name, message), dice.choice(leaves.split())
+    field, leaf = attrgetter(name)(message) if name else message, dice.choice(leaves.split())
     if dice.random() < 0.5:
         value = dice.choice(ABSURD)
     else:
@@ -155,7 +162,7 @@ def main():
         on_track = errors[1] <= MOST_ERROR * errors[0]
         met = not not_finite and on_track and sizes[1] <= MOST_GROWTH * sizes[0]
         missed |= not met
-        unit = 'm' if kind == 'position' else 'deg'
+        unit = KINDS[kind].unit.name
         print(
             f'| {kind} | {not_finite} | {errors[0]:.3g}, {errors[1]:.3g} {unit} '
             f'| {sizes[0]:.0f}, {sizes[1]:.0f} | {rejections.total()} '

@@ -181,18 +181,17 @@ class LocalizationPipeline(AnglePipeline):
             self.faults.reject('invalid_odometry', describe('invalid_odometry'))
             return []
         if pose is not None:
-            self._keep_pose(stamp, message.header.frame_id, chain(pose, invert(mount)), twist[0])
+            self._keep_pose(stamp, message.header.frame_id, chain(pose, invert(mount)))
         measurement = VelocityMeasurement(stamp, *twist, pose=None if mount == Pose() else mount)
         return self._timeline.admit(measurement, ('odom', ''), pose or twist, received)
 
-    def _keep_pose(self, stamp: int, frame: str, pose: Pose, velocity: Vector) -> None:
+    def _keep_pose(self, stamp: int, frame: str, pose: Pose) -> None:
         poses = self._odometry_poses
         poses.pop(stamp, None)
         poses[stamp] = frame.lstrip('/') or 'odom', pose
         if len(poses) > _KEPT_POSES:
             del poses[next(iter(poses))]
-        is_frozen = len(poses) > 100 and any(velocity) and not self._odometry.has_moving_pose
-        if is_frozen and self.parameters.publish_tf:
+        if self._odometry.is_frozen and self.parameters.publish_tf:
             self.faults.warn(
                 'frozen_odometry',
                 "The odometry's pose stands still while its twist moves. The transform on /tf is "

@@ -14,8 +14,10 @@ from directional_filters.numerics import _quaternion as quaternion
 
 Twist = tuple[Vector, Vector]
 
-# A step is a jump if it exceeds twice the known pace by this much, in m or rad, and by a rate.
+# A step is a jump if it is this far from what was expected, in m or rad, and at such a rate.
 _LEAST_JUMP, _JUMP_RATE = 0.1, 2.0
+_CHANGES = 5  # A pose that changes so often is kept up. One bad value changes it twice.
+_STILL: Twist = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
 
 
 def read_pose(field: Any) -> Pose | None:
@@ -43,8 +45,13 @@ class OdometryReader:
     def __init__(self, faults: Faults) -> None:
         self._faults = faults
         self._last: tuple[int, Pose] | None = None
-        self._paces = [0.0, 0.0]
-        self.has_moving_pose = False
+        self._stepped = _STILL
+        self._changes = self._frozen = 0
+
+    @property
+    def is_frozen(self) -> bool:
+        """Whether the pose has stood still for a second of the twist's motion."""
+        return self._frozen > SECOND
 
     def read(self, message: Any, stamp: int) -> tuple[Twist | None, Pose | None]:
         """Return the child frame's mean twist since the last message, and its pose."""
@@ -60,19 +67,21 @@ class OdometryReader:
             self._last = stamp, pose
         if last is None or stamp <= last[0]:
             return twist, pose
-        self.has_moving_pose |= pose != last[1]
-        if not self.has_moving_pose:
-            return twist, pose
+        is_still = twist is None or twist == _STILL
+        if pose != last[1]:
+            self._changes, self._frozen = self._changes + 1, 0
+        elif not is_still:
+            self._frozen += stamp - last[0]
+            self._changes *= self._frozen < SECOND // 4
         seconds = (stamp - last[0]) / SECOND
-        stepped = mean_twist(last[1], pose, seconds)
-        return (twist if self._is_jump(stepped, twist, seconds) else stepped), pose
+        before, self._stepped = self._stepped, mean_twist(last[1], pose, seconds)
+        if self._changes < _CHANGES and not is_still:
+            return twist, pose
+        is_jump = self._is_jump([before, twist or _STILL], seconds)
+        return (twist if is_jump else self._stepped), pose
 
-    def _is_jump(self, stepped: Twist, stated: Twist | None, seconds: float) -> bool:
-        paces, known = [math.hypot(*part) for part in stepped], self._paces
-        self._paces = paces
-        if stated is not None:
-            known = [max(pace, math.hypot(*part)) for pace, part in zip(known, stated)]
-        excess = max(pace - 2 * usual for pace, usual in zip(paces, known))
+    def _is_jump(self, expected: list[Twist], seconds: float) -> bool:
+        excess = min(max(map(math.dist, self._stepped, each)) for each in expected)
         if excess < _JUMP_RATE or excess * seconds < _LEAST_JUMP:
             return False
         text = "The odometry's pose jumps, as when its driver restarts, so its twist stands in."

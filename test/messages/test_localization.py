@@ -77,6 +77,17 @@ def test_every_form_of_odometry_gives_the_same_twist(form):
     assert pipeline.repairs['odometry_jump'] == (form == 'restarting')
 
 
+@pytest.mark.parametrize('has_pose', [False, True])
+def test_one_bad_pose_or_twist_does_not_move_the_robot(has_pose):
+    pipeline, records = make_pipeline('localization', parameters(initial_pose=(0, 0, 0))), []
+    for tick in range(41):
+        pose, stamp = on_circle(has_pose * tick / 10), START + tick * SECOND // 10
+        twist = 300.0 if tick == 30 else 1.0, 0.5
+        records.append(('odom', odometry(stamp, (50, 0, 0) if tick == 20 else pose, twist), stamp))
+    estimate = feed(pipeline, records)[-1]
+    assert (*estimate.position, estimate.yaw) == pytest.approx(on_circle(4.0), abs=1e-9)
+
+
 def test_odometry_of_a_frame_beside_the_base_is_moved_to_the_base():
     table = parameters(base_frame='base', initial_pose=(-0.5, 0.0, 0.0))
     pipeline = make_pipeline('localization', table)

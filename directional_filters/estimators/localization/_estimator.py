@@ -143,7 +143,7 @@ class LocalizationEstimator(Estimator[LocalizationParameters, LocalizationEstima
 
     def _add_velocity(self, measurement: VelocityMeasurement, t: float) -> bool:
         twist = inputs.planar_twist(measurement)
-        if twist is None:
+        if twist is None or self._localizer.odometer.is_spike(t, twist):
             self._reject('invalid_odometry')
             return False
         if not self._localizer.odometer.add(t, twist):

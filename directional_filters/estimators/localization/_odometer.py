@@ -75,6 +75,7 @@ class Odometer:
         self._twists = [STILL]
         self._holds = [0.0]
         self._interval = 0.0
+        self._offered = STILL
         self._is_started = False
 
     def is_silent(self, t: float) -> bool:
@@ -83,6 +84,13 @@ class Odometer:
 
     def _hold(self) -> float:
         return max(THRESHOLDS.longest_hold, 3 * self._interval) if self._is_started else 0.0
+
+    def is_spike(self, t: float, twist: Twist) -> bool:
+        """Tell whether a twist is one that no robot reaches so soon, unless it comes again."""
+        interval, last, self._offered = t - self._times[-1], self._offered, twist
+        change = min(math.dist(twist, last), math.dist(twist, self._twists[-1]))
+        is_abrupt = self._is_started and change > THRESHOLDS.hardest_acceleration * interval
+        return is_abrupt and change * interval > THRESHOLDS.least_spike
 
     def add(self, t: float, twist: Twist) -> bool:
         """Take in a velocity, unless it is no later than the last one."""

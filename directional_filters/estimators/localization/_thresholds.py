@@ -26,6 +26,10 @@ class Thresholds(NamedTuple):
     """m or rad after 1 s without odometry: an indoor robot's top speed."""
     longest_hold: float = 0.5
     """s for which a velocity holds without news, or three of its intervals if that is longer."""
+    hardest_acceleration: float = 50.0
+    """m/s^2 or rad/s^2. Five times what tyres can give; a lone sample beyond it is left out."""
+    least_spike: float = 0.2
+    """m or rad that such a sample must add. Uneven stamps give smaller ones, which cancel."""
     rate_window: float = 0.2
     """s over which velocities are averaged to tell the effect of the delay: twice delay_std."""
     longest_step: float = 0.5
