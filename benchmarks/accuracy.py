@@ -85,6 +85,7 @@ ROWS = [
     ),
     Row('MRCLAM, localization', 'localization_*', 'ekf', 1.2),
     Row('MRCLAM, localization', 'localization_*', 'ekf', 0.9, tuned=True),
+    Row('MRCLAM, localization, smoothed', 'localization_*', 'ekf', None, '--smooth'),
     Row('speakers', 'sources_speakers_*', 'nearest_neighbour', 1.0),
     Row('rooms', 'sources_room_*', 'nearest_neighbour', 1.0),
 ]
