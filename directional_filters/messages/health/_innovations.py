@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import statistics
-from collections import deque
 from collections.abc import Iterable
 
 from directional_filters.messages._chi_square import CHI2_MEDIAN
@@ -16,8 +15,8 @@ MISFIT = 'innovations'
 _WINDOW, _JUDGE_EVERY, _MOST_SOURCES = 200, 40, 64
 # Noise stated too low misleads. Stated too high is often on purpose, to cover slow errors.
 _TOO_WIDE, _TOO_NARROW = 2.0, 0.02
-# Sound Bluetooth anchors reach 3 for a while, and 8 in a bad spot. A problem is worse, and lasts.
-_FAR_TOO_WIDE, _REMEMBERED = 4.5, 64
+# Reflections take a sound Bluetooth anchor to 8 for a minute. A problem is there from the start.
+_FAR_TOO_WIDE = 4.5
 _UNPREDICTED = 1e-12  # A track's first bearing has no prediction to miss.
 
 
@@ -30,7 +29,7 @@ class InnovationCheck:
     def __init__(self, faults: Faults) -> None:
         self._faults = faults
         self._windows: dict[str, list[float]] = {}
-        self._histories: dict[str, deque[float]] = {}
+        self._leasts: dict[str, float] = {}
         self.ratios: dict[str, float] = {}
         self._reported: dict[str, Problem] = {}
         self._is_excused = False
@@ -55,8 +54,7 @@ class InnovationCheck:
 
     def _judge(self, source: str, ratio: float) -> None:
         self.ratios[source] = ratio
-        history = self._histories.setdefault(source, deque(maxlen=_REMEMBERED))
-        history.append(ratio)
+        least = self._leasts[source] = min(self._leasts.get(source, ratio), ratio)
         if _TOO_NARROW < ratio < _TOO_WIDE:
             return
         text = (
@@ -65,7 +63,7 @@ class InnovationCheck:
         )
         if self._is_excused:
             return
-        if min(ratio, statistics.median_low(history)) > _FAR_TOO_WIDE:
+        if least > _FAR_TOO_WIDE:
             self._reported[source] = Problem('noise_too_low', text, source)
             self._faults.report(self._reported[source])
         elif source not in self._reported:
