@@ -283,6 +283,12 @@ def test_the_innovations_of_honest_noise_have_about_unit_size(variant):
     assert np.mean(innovations['distance'] / innovations['dof']) == pytest.approx(1, abs=0.2)
 
 
+def test_a_sensor_that_repeats_itself_is_not_taken_for_precise():
+    stuck = [BearingMeasurement(stamp(step / 20), 0.5, 0.25) for step in range(100)]
+    learning, fixed = (make('bearing', outlier_share=share).run(stuck) for share in (0.02, 0))
+    assert learning.estimates['kappa'][-1] == pytest.approx(fixed.estimates['kappa'][-1], rel=0.1)
+
+
 anything = st.floats()
 angle = st.one_of(st.floats(-4, 4), st.sampled_from([0, math.pi, math.pi / 2, math.nan]), anything)
 deviation = st.one_of(st.just(0.0), st.floats(-9, 4).map(lambda power: 10**power), anything)

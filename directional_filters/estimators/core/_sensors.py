@@ -45,7 +45,7 @@ class Thresholds(NamedTuple):
     # Persistent residuals count for less than their size below this share of the stated variance,
     # and for more above it. Fitted: between the cameras' lag and the drift of Bluetooth anchors.
     harmless_drift: float = 0.002
-    # A variance learnt from n samples is raised by caution / n. Fitted.
+    # A variance learnt from n samples is raised by caution / n, and needs n > caution. Fitted.
     caution: float = 2.0
     # The learnt variance stays above this share of the stated one, which keeps rounding harmless.
     least_noise: float = 1e-6
@@ -203,7 +203,7 @@ def learnt_noise(sensor: Sensor) -> float:
     correlated = max(sensor.square - sensor.white, 0.0)
     bound = sensor.white + correlated * correlated / THRESHOLDS.harmless_drift
     bound *= 1.0 + THRESHOLDS.caution / max(sensor.samples, 1e-9)
-    if bound < 1.0:
+    if bound < 1.0 and sensor.samples > THRESHOLDS.caution:
         return max(bound, THRESHOLDS.least_noise)
     return max(sensor.distance, sensor.white - sensor.predicted, 1.0)
 
