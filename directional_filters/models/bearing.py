@@ -9,8 +9,7 @@ elevation grow. The residuals, measured less predicted, are
     elevation alone:  r = asin(d.z) - asin(u.z), for the sensor's z axis
 
 The first is Lambert's equal-area projection about d. It has no seam at azimuth pi and no pole, and
-|r|^2 = 2 (1 - d.u), so von Mises-Fisher noise is exactly Gaussian in it (Mardia and Jupp,
-Directional Statistics, 9.1).
+|r|^2 = 2 (1 - d.u), so von Mises-Fisher noise is exactly Gaussian in it.
 
 H is the derivative of minus the residual. For both angles it is taken at zero residual and carried
 to u by parallel transport, so that H' R^-1 H is the Fisher information. The projection's own

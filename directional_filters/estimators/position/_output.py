@@ -59,7 +59,7 @@ def publish(
         transition, noise = motion_matrices(target.clock, elapsed, settings)
         belief = predicted(belief, transition, noise)
     drift = settings.drift_factor**2 * max(target.sensors.lasting, 0.0)
-    shared = math.sqrt(drift * (THRESHOLDS.shared_drift if settings.knows_height else 1.0))
+    drift *= THRESHOLDS.known_height_drift if settings.knows_height else 1.0
     sensitivity, shifts = belief.sensitivity, np.zeros((3, SIZE))
     for axis in range(3):
         shifts[0, POSITION + axis] = settings.timing_std * belief.mean[VELOCITY + axis]
@@ -67,7 +67,7 @@ def publish(
         is_elevation = row % 2
         if is_elevation or settings.fixed:
             for column in range(SIZE):
-                shifts[1 + is_elevation, column] += shared * sensitivity[row, column]
+                shifts[1 + is_elevation, column] += math.sqrt(drift) * sensitivity[row, column]
     lasting = product(transposed(sensitivity), sensitivity) * (settings.bias_std**2 + drift)
     lasting = lasting + product(transposed(shifts), shifts)
     output['opening'] = opening(target.range)

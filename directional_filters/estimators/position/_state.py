@@ -18,8 +18,8 @@ HEIGHT = POSITION + 2
 class Belief(NamedTuple):
     """A Gaussian, and its mean's sensitivity to a constant bias in each sensor's two angles.
 
-    The biases are not estimated. They are "consider" parameters (Tapley, Schutz and Born,
-    Statistical Orbit Determination, chapter 6), with a row of `sensitivity` for each.
+    The biases are not estimated. They are "consider" parameters, with a row of `sensitivity`
+    for each.
     """
 
     mean: Array
@@ -74,9 +74,9 @@ class Thresholds(NamedTuple):
     steady_height: float = 0.3
     # Deviations in the `height_spread` about a `target_height`, a tolerance. Fitted on Dretz.
     height_tolerance: float = 3.0
-    # With a known height, the variance of the drift that all sensors share over that of each one's
-    # own. An error in elevation then moves the position along the floor. Fitted on Dretz.
-    shared_drift: float = 4.0
+    # A known height multiplies the drift's variance by this. Errors in elevation then move the
+    # position along the floor, where the residuals show little of them. Fitted on Dretz.
+    known_height_drift: float = 2.0
     # The variance that a relative range error s adds, over s^2 times the predicted one. Fitted.
     curvature: float = 0.4
     # A sensor's surprises in a row before the others are asked. Fitted.
