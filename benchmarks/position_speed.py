@@ -2,9 +2,10 @@
 
     python benchmarks/position_speed.py
 
-Every bearing goes through `update`, as in a node. The anchors' noise is 3 degrees, and 3 % of the
-bearings point anywhere. A figure is the simulated time over the CPU time, the start of all tracks
-included. The exit status is 1 if the default method is slower than real time on numpy alone.
+The bearings go through `update`, as in a node, or through `run`, as in a notebook. The anchors'
+noise is 3 degrees, and 3 % of the bearings point anywhere. A figure is the simulated time over the
+CPU time, the start of all tracks included. The exit status is 1 if the default method misses its
+target in `run`: ten times real time with numba, and a fifth of the tags on numpy alone.
 """
 
 import argparse
@@ -51,14 +52,18 @@ def measure(duration):
 
     bearings, truth = simulate(duration)
     rows = {}
-    for method in 'ekf', 'ukf':
+    for method, call in ('ekf', 'run'), ('ekf', 'update'), ('ukf', 'run'):
         estimator = PositionEstimator(PositionParameters(method=method, bearing_std=STD))
         estimator._warm_up()
         start = time.process_time()
-        positions = [estimator.update(bearing).position for bearing in bearings]
+        if call == 'run':
+            positions = estimator.run(bearings).estimates['position']
+        else:
+            positions = [estimator.update(bearing).position for bearing in bearings]
         spent = time.process_time() - start
         errors = np.linalg.norm(positions - truth, axis=1)[len(truth) // 2 :]
-        rows[method] = 1e6 * spent / len(truth), duration / spent, np.sqrt(np.mean(errors**2))
+        figures = 1e6 * spent / len(truth), duration / spent, np.sqrt(np.mean(errors**2))
+        rows[f'{method}, {call}'] = figures
     return {'compiled': COMPILED, 'rows': rows}
 
 
@@ -82,7 +87,7 @@ def main():
             continue
         for method, (each, ratio, error) in result['rows'].items():
             print(f'| {method} | {mode} | {each:.0f} us | {ratio:.2f} | {error:.3f} m |')
-            missed |= method == 'ekf' and ratio < 1
+            missed |= method == 'ekf, run' and ratio < (10 if result['compiled'] else 0.2)
     return int(missed)
 
 
