@@ -3,22 +3,28 @@
 # The key /** reaches the node under any name and namespace.
 /**:
   ros__parameters:
+    # plain: the library's BinghamFilter alone, with no bias, velocity, gate or lasting error.
+    # [robust, plain]
+    method: "robust"
     # What corrects the gyro: the IMU's own quaternion, raw (gravity and the magnetic field), or
     # auto (the quaternion where it is real). [auto, quaternion, raw]
     source: "auto"
-    # Angle from true to magnetic north, positive to the east. It applies to the mag topic. [rad;
-    # from -3.142 to 3.142]
+    # wheeled: the body moves along its x axis, give or take its slip. any: it may move in any
+    # direction, as a hand or a drone does. [any, wheeled]
+    platform: "any"
+    # Angle from true to magnetic north, positive to the east. It applies to the mag topic and to
+    # the IMU's own heading. [rad; from -3.142 to 3.142]
     magnetic_declination: 0.0
     # Density of the gyro's white noise: one sample's deviation over the root of the rate.
     # [rad/s/sqrt(Hz); from 1e-07 to 1]
     gyro_noise: 0.0002
     # Deviation of the gyro's bias at the start. [rad/s; from 1e-07 to 0.5]
-    gyro_bias_std: 0.007
+    gyro_bias_std: 0.05
     # Drift of the gyro's bias. [rad/s/sqrt(s); from 0 to 0.1]
     gyro_bias_walk: 4.0e-05
     # Deviation of the gyro's scale factors and axis misalignments, which are estimated. [from 0 to
     # 0.1]
-    gyro_scale_std: 0.002
+    gyro_scale_std: 0.015
     # Age of the IMU's data at its stamp. Estimates are carried forward by this much. [s; from 0 to
     # 0.1]
     gyro_delay: 0.0025
@@ -26,7 +32,7 @@
     acceleration_noise: 0.004
     # Deviation of the accelerometer's bias, which is estimated as the body turns. [m/s^2; from 0
     # to 2]
-    acceleration_bias_std: 0.025
+    acceleration_bias_std: 0.4
     # Density of the magnetometer's white noise, as a share of the field's strength. [1/sqrt(Hz);
     # from 1e-06 to 1]
     magnetic_noise: 0.002

@@ -4,7 +4,7 @@ import re
 import runpy
 from pathlib import Path
 
-from directional_filters.estimators.orientation._state import REASONS
+from directional_filters.estimators.orientation._log import REASONS
 from directional_filters.messages._reasons import ADVICE
 
 ROOT = Path(__file__).resolve().parents[1]

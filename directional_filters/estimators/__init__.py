@@ -25,7 +25,7 @@ else:
             'bearing': 'BearingEstimator BearingParameters estimate_bearing',
             'localization': """Landmark LocalizationEstimator LocalizationParameters
                 estimate_localization""",
-            'orientation': 'OrientationEstimator OrientationParameters',
+            'orientation': 'OrientationEstimator OrientationParameters estimate_orientation',
             'position': 'PositionEstimator PositionParameters estimate_position',
         },
     )

@@ -63,6 +63,17 @@ def compose(left: Matrix, right: Matrix) -> Matrix:
 
 
 @kernel
+def scaled_columns(matrix: Matrix, factors: Vector) -> Matrix:
+    """Return matrix diag(factors)."""
+    (a, b, c), (x, y, z) = matrix, factors
+    return (
+        (a[0] * x, a[1] * y, a[2] * z),
+        (b[0] * x, b[1] * y, b[2] * z),
+        (c[0] * x, c[1] * y, c[2] * z),
+    )
+
+
+@kernel
 def skew(a: Vector) -> Matrix:
     """Return [a]x, for which [a]x b is the cross product of a and b."""
     x, y, z = a

@@ -137,7 +137,7 @@ def test_at_rest_the_bias_is_removed_and_the_rest_is_told():
 
 @pytest.mark.parametrize('noise', [(2e-3, 0.04), (0.03, 0.5)])
 def test_an_unstated_covariance_is_that_of_the_samples(noise):
-    imu = published(still(6, noise=noise))['~/imu']
+    imu = published(still(6, noise=noise), gyro_bias_std=1e-4, acceleration_bias_std=0)['~/imu']
     stated = imu.angular_velocity_covariance, imu.linear_acceleration_covariance
     for covariance, std in zip(stated, noise):
         ratios = covariance[::4] / std**2

@@ -71,9 +71,10 @@ class Imu:
                 result.append(MagneticMeasurement(at, tuple(self.field[k])))
         return result
 
-    def run(self, measurements=None, **parameters):
+    def run(self, measurements=None, smooth=False, **parameters):
         estimator = OrientationEstimator(OrientationParameters(gyro_delay=0.0, **parameters))
-        track = estimator.run(self.measurements() if measurements is None else measurements)
+        measurements = self.measurements() if measurements is None else measurements
+        track = estimator.run(measurements, smooth=smooth)
         t = (track.stamps - stamp(0)) * 1e-9
         rotation = as_rotation(track.estimates['orientation'])
         truth = self.truth[np.searchsorted(self.t, t - 1e-6)]
@@ -100,6 +101,13 @@ class Result:
         up = self.error.apply([0, 0, 1])[self.t >= after, 2]
         return np.degrees(np.arccos(min(up.min(), 1.0)))
 
+    def coverage(self, axes=3, after=0.0):
+        """Return the share of errors in the stated 95 % region; with two axes, of the tilt's."""
+        up = self.error.apply([0, 0, 1])
+        error = self.error.as_rotvec() if axes == 3 else np.column_stack([-up[:, 1], up[:, 0]])
+        weighted = np.linalg.solve(self.covariance[:, :axes, :axes], error[..., None])[..., 0]
+        return np.mean((error * weighted).sum(1)[self.t >= after] < (5.991, 7.815)[axes - 2])
+
     def distances(self):
         error = self.error.as_rotvec()
         return (error * np.linalg.solve(self.covariance, error[..., None])[..., 0]).sum(1)
@@ -121,3 +129,23 @@ def simulate(duration, motion=swaying, start=START, rate=50.0, bias=0.003, noise
         middle.inv().apply([0, 0, 9.81]) + 4e-3 * white[1],
         truth.inv().apply(EARTH) + 0.07 * white[2],
     )
+
+
+def drive(duration, speed, rate=20.0, mounting=(0.02, 0.04, -0.05), sideways=None, seed=0):
+    """Return the IMU of a car that winds over hills at `speed(t)`, and its velocities."""
+    fine = np.arange(-200, round(duration * 200) + 1) / 200
+    forward = speed(fine)
+    way = np.cumsum(forward) / 200
+    angles = [0.02 * np.sin(way / 23), 0.05 * np.sin(way / 40), 1.2 * np.sin(way / 50)]
+    car = Rotation.from_euler('xyz', np.column_stack(angles))
+    own = np.column_stack([forward, 0 * way if sideways is None else sideways(fine), 0 * way])
+    velocity, imu = car.apply(own), car * Rotation.from_rotvec(mounting)
+    stride = round(200 / rate)
+    now = np.arange(200, len(fine) - 1, stride)
+    white = np.sqrt(rate) * np.random.default_rng(seed).standard_normal((2, len(now), 3))
+    gyro = (imu[now - stride].inv() * imu[now]).as_rotvec() * rate
+    force = (velocity[now] - velocity[now - stride]) * rate + [0, 0, 9.81]
+    force = imu[now - stride // 2].inv().apply(force)
+    return Imu(
+        fine[now], imu[now], gyro + 2e-3 + 2e-4 * white[0], force + 0.01 * white[1], None
+    ), own[now]

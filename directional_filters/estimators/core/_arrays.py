@@ -39,7 +39,7 @@ def as_samples(values: ArrayLike, name: str, count: int, *widths: int) -> Array:
         samples = np.ascontiguousarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f'{name} must hold numbers: {error}') from None
-    shapes = [(count, width) for width in widths] or [(count,)]
+    shapes: list[tuple[int, ...]] = [(count, width) for width in widths] or [(count,)]
     if samples.shape not in shapes:
         wanted = ' or '.join(map(str, shapes))
         raise InputError(

@@ -1,187 +1,270 @@
-"""Corrections of the belief: exact Bingham products while wide, Kalman steps once narrow."""
+"""The belief, and every change to it: Bingham products while wide, Kalman steps once narrow."""
+
+# Each default of a record is a dataclasses.field.
+# ruff: noqa: RUF009
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from directional_filters.estimators.orientation._records import put_quaternion, quaternion
-from directional_filters.estimators.orientation._reports import log_density
-from directional_filters.estimators.orientation._state import (
+from directional_filters.estimators.core._records import (
+    Slots,
+    array,
+    identity,
+    put_quaternion,
+    quaternion,
+)
+from directional_filters.estimators.orientation._layout import (
     ANGLE,
     HEADING,
+    SIZE,
+    UNIFORM,
     VELOCITY,
-    Belief,
-    State,
+    WIDE,
 )
+from directional_filters.estimators.orientation._settings import Settings
+from directional_filters.models.attitude import about_vertical
+from directional_filters.numerics import _bingham_algebra as bingham
+from directional_filters.numerics import _kalman as kalman
 from directional_filters.numerics._jit import kernel
+from directional_filters.numerics._kalman import Linearization, Score
 from directional_filters.numerics._quaternion import (
+    IDENTITY,
     Quaternion,
     Vector,
+    as_matrix,
     conjugate,
     from_rotation_vector,
     multiply,
     normalize,
+    rotate,
 )
-from directional_filters.numerics._types import Array
+from directional_filters.numerics._types import Array, IntArray
+from directional_filters.numerics._vectors import (
+    EYE,
+    ZERO,
+    Matrix,
+    add_block,
+    block_at,
+    outer,
+    vector_at,
+)
 
-UNIFORM = 1e4
-"""The tangent variance that stands for no knowledge."""
-WIDE = 0.25
-"""Above this tangent variance a linearised correction is not to be trusted."""
+
+@dataclass(slots=True)
+class Belief:
+    """A Bingham distribution of `frame`, with Gaussian states in its tangent space.
+
+    The body's attitude is frame * strapdown. An eigenvalue v of the angle's covariance stands for
+    the concentration -2 / v, which describes any Bingham distribution, however wide.
+    """
+
+    frame: Slots = identity()
+    mean: Array = array(SIZE)
+    deviation: Array = array(SIZE)
+    covariance: Array = array(SIZE, SIZE)
+    has_tilt: bool = False
+    has_heading: bool = False  # If not, yaw counts from where it started.
+    heading_turn: float = 0.0  # by the corrections since the last prediction
+
+    # The present step, for the backward pass.
+    is_new_step: bool = False
+    is_linear_step: bool = False  # If not, it does not follow from the step before.
+    transition: Array = array(SIZE, SIZE)
+    predicted: Array = array(SIZE, SIZE)
+    correction: Array = array(SIZE)
 
 
 @kernel
-def restart(belief: Belief, first: int, end: int, variance: float) -> None:
-    """Make the states from first up to end zero, with this variance, and independent."""
-    covariance = belief.covariance
-    for i in range(first, end):
-        belief.mean[i] = 0.0
-        covariance[i] = 0.0
-        covariance[:, i] = 0.0
-        covariance[i, i] = variance
+def _overwrite(target: Array, source: Array) -> None:
+    np.multiply(source, 1.0, target)  # numba takes seconds to compile a slice assignment.
 
 
 @kernel
-def forget(state: State, first: int, end: int) -> None:
-    """Return these states to what is known without any measurement."""
-    for i in range(first, end):
-        restart(state.belief, i, i + 1, state.settings.prior[i])
+def predict(belief: Belief, transition: Array, noise: Array) -> None:
+    """Propagate the covariance. The mean is the caller's to advance."""
+    # Errors in world axes turn with the heading. Otherwise a correction of the heading would pass
+    # for a turn of the body, which tells an accelerometer's bias from a tilt.
+    turn = np.eye(SIZE)
+    for first in ANGLE, VELOCITY:
+        add_block(turn, first, first, EYE, -1.0)
+        add_block(turn, first, first, as_matrix(about_vertical(belief.heading_turn)), 1.0)
+    transition = kalman.product(transition, turn)
+    _overwrite(belief.deviation[:], kalman.apply(transition, belief.deviation[:]))
+    predicted = kalman.propagate(belief.covariance[:], transition, noise)
+    if belief.is_new_step:
+        transition = kalman.product(transition, belief.transition[:])
+    else:
+        belief.is_new_step = belief.is_linear_step = True
+        belief.correction.fill(0.0)
+    belief.heading_turn = 0.0
+    _overwrite(belief.transition[:], transition)
+    _overwrite(belief.predicted[:], predicted)
+    _overwrite(belief.covariance[:], predicted)
+    for axis in range(ANGLE, ANGLE + 3):
+        if predicted[axis, axis] > 2.0 * UNIFORM:
+            restart(belief, axis, 1, UNIFORM)
 
 
 @kernel
-def widen(belief: Belief, first: int, end: int, variance: float) -> None:
-    for i in range(first, end):
-        belief.covariance[i, i] += variance
+def score(belief: Belief, measurement: Linearization, columns: IntArray) -> Score:
+    """Compare a model's measurement, whose Jacobian is over these states, with the belief."""
+    residual, jacobian, noise = kalman.embed(measurement, columns, SIZE)
+    residual = residual - kalman.apply(jacobian, belief.deviation[:])
+    return kalman.score(belief.covariance[:], Linearization(residual, jacobian, noise))
+
+
+@kernel
+def update(belief: Belief, scored: Score) -> None:
+    """Apply a score. The estimate moves with the Gaussian's mean."""
+    correction, covariance = kalman.update(belief.covariance[:], scored)
+    _overwrite(belief.covariance[:], covariance)
+    deviation, total = belief.deviation[:], belief.correction[:]
+    total += correction
+    deviation += correction
+    move_estimate(belief, correction)
+
+
+@kernel
+def move_estimate(belief: Belief, shift: Array) -> None:
+    """Move the estimate, at which the models are linearised. The Gaussian stays where it is."""
+    mean, deviation = belief.mean[:], belief.deviation[:]
+    turn_frame(belief, from_rotation_vector(vector_at(shift, ANGLE)))
+    belief.heading_turn += shift[HEADING]
+    mean += shift
+    deviation -= shift
+    set_mean(belief, ANGLE, ZERO)
 
 
 @kernel
 def mean_of(belief: Belief, first: int) -> Vector:
-    mean = belief.mean
-    return float(mean[first]), float(mean[first + 1]), float(mean[first + 2])
+    return vector_at(belief.mean[:], first)
 
 
 @kernel
-def turn_frame(belief: Belief, angle: Vector) -> None:
-    turned = multiply(from_rotation_vector(angle), quaternion(belief.frame))
-    put_quaternion(belief.frame, normalize(turned))
+def set_mean(belief: Belief, first: int, value: Vector) -> None:
+    belief.mean[first], belief.mean[first + 1], belief.mean[first + 2] = value
 
 
 @kernel
-def whitener(covariance: Array) -> Array:
-    """Return the lower triangular W for which W' W is the inverse of a 3x3 covariance.
-
-    Pivots of the Cholesky factor that are lost to rounding are kept positive.
-    """
-    xx, yy, zz = float(covariance[0, 0]), float(covariance[1, 1]), float(covariance[2, 2])
-    a = math.sqrt(max(xx, 1e-20))
-    b, d = float(covariance[1, 0]) / a, float(covariance[2, 0]) / a
-    c = math.sqrt(max(yy - b * b, 1e-14 * yy, 1e-20))
-    e = (float(covariance[2, 1]) - b * d) / c
-    f = math.sqrt(max(zz - d * d - e * e, 1e-14 * zz, 1e-20))
-    result = diagonal(1.0 / a, 1.0 / c, 1.0 / f)
-    result[1, 0], result[2, 1] = -b / (a * c), -e / (c * f)
-    result[2, 0] = (b * e - c * d) / (a * c * f)
-    return result
+def covariance_of(belief: Belief, first: int) -> Matrix:
+    return block_at(belief.covariance[:], first, first)
 
 
 @kernel
-def compare(
-    belief: Belief, jacobian: Array, residual: Vector, noise: Array, dof: float
-) -> tuple[Array, Vector, float, float]:
-    """Return the whitened gain (3, SIZE) and residual, its square, and its log-likelihood.
-
-    Only `dof` rows count. The others have a zero jacobian, a zero residual and a noise of 1.
-    """
-    cross = np.dot(jacobian, belief.covariance)
-    white = whitener(np.dot(cross, jacobian.T) + noise)
-    x, y, z = residual
-    a, b, c = float(white[0, 0]), float(white[1, 1]), float(white[2, 2])
-    u, v = a * x, float(white[1, 0]) * x + b * y
-    w = float(white[2, 0]) * x + float(white[2, 1]) * y + c * z
-    distance = u * u + v * v + w * w
-    likelihood = log_density(distance, dof) + math.log(a * b * c)
-    return np.dot(white, cross), (u, v, w), distance, likelihood
+def restart(belief: Belief, first: int, count: int, variance: float) -> None:
+    """Make these states zero, with this variance, and independent of all else and of the past."""
+    covariance, predicted = belief.covariance, belief.predicted
+    for i in range(first, first + count):
+        for j in range(SIZE):
+            covariance[i, j] = covariance[j, i] = predicted[i, j] = predicted[j, i] = 0.0
+            belief.transition[i, j] = 0.0
+        covariance[i, i] = predicted[i, i] = variance
+        belief.mean[i] = belief.deviation[i] = belief.correction[i] = 0.0
 
 
 @kernel
-def shift(belief: Belief, gain: Array, residual: Vector) -> None:
-    """Correct the mean, and move the tangent space to the new mode."""
-    mean = belief.mean
-    mean += np.dot(np.array(residual), gain)
-    turn_frame(belief, mean_of(belief, ANGLE))
-    mean[:VELOCITY] = 0.0
+def forget(belief: Belief, settings: Settings, first: int, count: int) -> None:
+    """Return these states to what is known without any measurement."""
+    for i in range(first, first + count):
+        restart(belief, i, 1, settings.prior[i])
 
 
 @kernel
-def absorb(belief: Belief, gain: Array, residual: Vector) -> None:
-    """Apply what `compare` returned."""
-    covariance = belief.covariance
-    covariance -= np.dot(gain.T, gain)
-    shift(belief, gain, residual)
+def widen(belief: Belief, first: int, shape: Matrix, variance: float) -> None:
+    """Add process noise to three states, of the covariance variance * shape."""
+    add_block(belief.covariance[:], first, first, shape, variance)
+    add_block(belief.predicted[:], first, first, shape, variance)
 
 
 @kernel
-def _add_bingham(exponent: Array, mode: Quaternion, white: Array) -> None:
-    """Add to a Bingham exponent the one with this mode and the tangent information W' W."""
-    for row in range(3):
-        axis = multiply((0.0, white[row, 0], white[row, 1], white[row, 2]), mode)
-        for i in range(4):
-            for j in range(4):
-                exponent[i, j] -= 2.0 * axis[i] * axis[j]
+def turn_frame(belief: Belief, turn: Quaternion) -> None:
+    put_quaternion(belief.frame, normalize(multiply(turn, quaternion(belief.frame))))
+    set_mean(belief, VELOCITY, rotate(turn, mean_of(belief, VELOCITY)))
 
 
 @kernel
-def multiply_bingham(belief: Belief, mode: Quaternion, white: Array) -> None:
-    """Multiply by the Bingham likelihood with this mode and the tangent information W' W.
+def set_heading(belief: Belief, turn: float, variance: float) -> None:
+    """Forget the heading and measure it, which is the Bingham product in closed form."""
+    turn_frame(belief, about_vertical(turn))
+    restart(belief, HEADING, 1, variance)
+    belief.heading_turn += turn
+    belief.is_linear_step = False
+
+
+@kernel
+def _as_bingham(mode: Quaternion, covariance: Array) -> tuple[Array, Array]:
+    variances, directions = np.linalg.eigh(covariance)
+    axes, concentrations = np.zeros((4, 4)), np.zeros(4)
+    for k in range(4):
+        axis = mode
+        if k < 3:
+            axis = multiply((0.0, directions[0, k], directions[1, k], directions[2, k]), mode)
+            concentrations[k] = -2.0 / max(variances[k], 1e-12)
+        axes[0, k], axes[1, k], axes[2, k], axes[3, k] = axis
+    return axes, concentrations
+
+
+@kernel
+def multiply_bingham(belief: Belief, mode: Quaternion, noise: Array) -> None:
+    """Multiply by the Bingham likelihood with this mode and tangent covariance.
 
     The product is exact at any distance. The other states lose their ties to the attitude, which
     hold only near the old mode.
     """
-    covariance = belief.covariance
-    exponent = np.zeros((4, 4))
-    _add_bingham(exponent, quaternion(belief.frame), whitener(covariance))
-    _add_bingham(exponent, mode, white)
-    values, axes = np.linalg.eigh(exponent)
+    frame = quaternion(belief.frame)
+    prior, likelihood = (
+        _as_bingham(frame, np.array(covariance_of(belief, ANGLE))),
+        _as_bingham(mode, noise),
+    )
+    axes, concentrations = bingham.product(prior[0], prior[1], likelihood[0], likelihood[1])
     peak = (float(axes[0, 3]), float(axes[1, 3]), float(axes[2, 3]), float(axes[3, 3]))
-    put_quaternion(belief.frame, peak)
-    restart(belief, ANGLE, VELOCITY, 0.0)
+    turn_frame(belief, multiply(peak, conjugate(frame)))
+    restart(belief, ANGLE, 3, 0.0)
     for k in range(3):
-        direction = multiply((axes[0, k], axes[1, k], axes[2, k], axes[3, k]), conjugate(peak))
-        variance = 2.0 / max(values[3] - values[k], 2.0 / UNIFORM)
-        for i in range(3):
-            for j in range(3):
-                covariance[i, j] += variance * (direction[i + 1] * direction[j + 1])
-
-
-@kernel
-def diagonal(x: float, y: float, z: float) -> Array:
-    result = np.zeros((3, 3))
-    result[0, 0], result[1, 1], result[2, 2] = x, y, z
-    return result
+        _, x, y, z = multiply((axes[0, k], axes[1, k], axes[2, k], axes[3, k]), conjugate(peak))
+        variance = 2.0 / max(-concentrations[k], 2.0 / UNIFORM)
+        widen(belief, ANGLE, outer((x, y, z), (x, y, z)), variance)
+    belief.is_linear_step = False
 
 
 @kernel
 def tilt_is_wide(belief: Belief) -> bool:
-    return belief.covariance[0, 0] + belief.covariance[1, 1] > 2.0 * WIDE
+    return belief.covariance[ANGLE, ANGLE] + belief.covariance[ANGLE + 1, ANGLE + 1] > 2.0 * WIDE
 
 
 @kernel
-def expect_heading(belief: Belief) -> None:
-    """Give up a yaw that only counted from the start, since a true heading is at hand."""
-    if not belief.has_heading:
-        restart(belief, HEADING, VELOCITY, UNIFORM)
-        belief.has_heading = True
-
-
-@kernel
-def settle_yaw(belief: Belief, strapdown: Quaternion) -> None:
+def note_tilt(belief: Belief, strapdown: Quaternion) -> None:
     """When the tilt is first known and the heading is not, define the present yaw as zero."""
     if not (belief.has_tilt or belief.has_heading):
         w, x, y, z = multiply(quaternion(belief.frame), strapdown)
         east, north = 1.0 - 2.0 * (y * y + z * z), 2.0 * (x * y + w * z)
-        if math.hypot(east, north) > 1e-6:
-            turn_frame(belief, (0.0, 0.0, -math.atan2(north, east)))
-        restart(belief, HEADING, VELOCITY, 1e-8)
+        set_heading(
+            belief, -math.atan2(north, east) if math.hypot(east, north) > 1e-6 else 0.0, 1e-8
+        )
     belief.has_tilt = True
+
+
+@kernel
+def note_heading(belief: Belief) -> None:
+    """Give up a yaw that only counted from the start, since a true heading is at hand."""
+    if not belief.has_heading:
+        restart(belief, HEADING, 1, UNIFORM)
+    belief.has_heading = True
+
+
+@kernel
+def forget_attitude(belief: Belief) -> None:
+    """Know nothing of the attitude, not even where its yaw is counted from."""
+    restart(belief, ANGLE, 3, UNIFORM)
+    put_quaternion(belief.frame, IDENTITY)
+    belief.is_linear_step = belief.has_tilt = belief.has_heading = False
+
+
+@kernel
+def begin_measurement(belief: Belief) -> None:
+    """Let the next prediction open a new step. Those within one measurement make one step."""
+    belief.is_new_step = False

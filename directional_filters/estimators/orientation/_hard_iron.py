@@ -5,83 +5,103 @@ least-squares fit over the last seconds needs no attitude. If another b explains
 than the belief's, the offset has jumped. A magnet that is merely passed does not fit either.
 """
 
+# Each default of a record is a dataclasses.field.
+# ruff: noqa: RUF009
+
 from __future__ import annotations
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from directional_filters.estimators.orientation._belief import mean_of, restart, whitener
-from directional_filters.estimators.orientation._records import (
-    Matrix,
-    blend,
-    combine,
-    minus,
-    times,
-    vector,
+from directional_filters.estimators.core._records import Slots, blend, matrix, slots, vector
+from directional_filters.estimators.orientation._belief import (
+    Belief,
+    mean_of,
+    restart,
+    set_mean,
+    widen,
 )
-from directional_filters.estimators.orientation._state import FIELD_DELAY, OFFSET, State
+from directional_filters.estimators.orientation._layout import OFFSET
+from directional_filters.estimators.orientation._magnetometer import FieldBlock
+from directional_filters.estimators.orientation._settings import Settings
 from directional_filters.numerics._jit import kernel
+from directional_filters.numerics._kalman import whitener_of
 from directional_filters.numerics._quaternion import Vector
 from directional_filters.numerics._sphere import dot
+from directional_filters.numerics._vectors import (
+    EYE,
+    add_block,
+    block_at,
+    compose,
+    minus,
+    plus,
+    times,
+    transpose,
+)
 
-_WINDOW = 2.0  # s
-_LEAST_TURN = 0.003  # rad^2; the fit leaves the offset alone along axes that have turned less
-_LEAST_MISFIT = 0.0075**2  # that noise and soft iron leave of any fit
-_BETTER = 4.0  # times, in mean square,
-_PATIENCE = 1.0  # s: for this long
-_INDEPENDENT_BLOCKS = 5.0  # that a window is worth
+
+@dataclass(slots=True)
+class HardIron:
+    """Running means over the window."""
+
+    weight: float = 0.0
+    field: Slots = slots(3)  # m
+    square: float = 0.0  # m'm
+    body_field: Slots = slots(3)  # R'm
+    attitude: list[Slots] = slots(3, 3)  # R
+    gram: list[Slots] = slots(3, 3)  # R'R, which the averaging within blocks takes below I
+    doubted_for: float = 0.0
 
 
 @kernel
-def watch_offset(state: State, field: Vector, axes: Matrix, step: float) -> float:
-    """Take a block's mean field and columns of R. After a jump return the misfit left, else 0."""
-    means, belief = state.field.hard_iron, state.belief
-    share = min(step / _WINDOW, 1.0)
-    means.weight += share * (1.0 - means.weight)
-    share /= means.weight
-    blend(means.field, field, share)
-    blend(means.body_field, times(axes, field), share)
-    means.square += share * (dot(field, field) - means.square)
-    for i in range(3):
-        blend(means.axes[i], axes[i], share)
-        blend(means.gram[i], times(axes, axes[i]), share)
+def clear_window(window: HardIron) -> None:
+    window.weight = window.doubted_for = 0.0
+
+
+@kernel
+def watch_offset(window: HardIron, belief: Belief, settings: Settings, block: FieldBlock) -> float:
+    """Take in a block. After a jump, restart the offset and return the misfit left; else 0."""
+    share = min(block.duration / settings.offset_window, 1.0)
+    window.weight += share * (1.0 - window.weight)
+    share /= window.weight
+    inverse = transpose(block.attitude)
+    blend(window.field, block.field, share)
+    blend(window.body_field, times(inverse, block.field), share)
+    window.square += share * (dot(block.field, block.field) - window.square)
+    for i, row in enumerate(compose(inverse, block.attitude)):
+        blend(window.gram[i], row, share)
+        blend(window.attitude[i], block.attitude[i], share)
 
     # With h eliminated, the mean squared misfit is a quadratic in b.
-    mean, offset = vector(means.field), mean_of(belief, OFFSET)
-    columns = (vector(means.axes[0]), vector(means.axes[1]), vector(means.axes[2]))
-    linear = minus(vector(means.body_field), times(columns, mean))
-    normal = (
-        minus(vector(means.gram[0]), times(columns, columns[0])),
-        minus(vector(means.gram[1]), times(columns, columns[1])),
-        minus(vector(means.gram[2]), times(columns, columns[2])),
+    field, attitude, offset = (
+        vector(window.field),
+        matrix(window.attitude),
+        mean_of(belief, OFFSET),
     )
-    slope = minus(linear, times(normal, offset))
-    misfit = means.square - dot(mean, mean) - dot(offset, linear) - dot(offset, slope)
-    doubted_for, means.doubted_for = means.doubted_for + step, 0.0
-    if misfit < _BETTER * _LEAST_MISFIT:
+    linear = minus(vector(window.body_field), times(transpose(attitude), field))
+    normal = np.array(matrix(window.gram))
+    add_block(normal, 0, 0, compose(transpose(attitude), attitude), -1.0)
+    slope = minus(linear, times(block_at(normal, 0, 0), offset))
+    misfit = window.square - dot(field, field) - dot(offset, plus(linear, slope))
+    add_block(normal, 0, 0, EYE, settings.offset_turn)
+    root = block_at(whitener_of(normal), 0, 0)
+    covariance = compose(transpose(root), root)
+    change = times(covariance, slope)
+    left = max(misfit - dot(change, slope), 0.0) + settings.offset_misfit**2
+
+    fits_better = misfit >= settings.offset_gain * left
+    window.doubted_for = window.doubted_for + block.duration if fits_better else 0.0
+    if window.doubted_for <= settings.offset_patience:
         return 0.0
-    matrix = np.array(normal)
-    for i in range(3):
-        matrix[i, i] += _LEAST_TURN
-    white = whitener(matrix)
-    inverse = np.dot(white.T, white)
-    change = np.dot(np.array(slope), inverse)
-    left = max(misfit - float(dot(change, slope)), 0.0) + _LEAST_MISFIT
-    if misfit < _BETTER * left:
-        return 0.0
-    if doubted_for <= _PATIENCE:
-        means.doubted_for = doubted_for
-        return 0.0
-    restart(belief, OFFSET, FIELD_DELAY, 0.0)
-    for i in range(3):
-        belief.mean[OFFSET + i] = offset[i] + change[i]
-        for j in range(3):
-            belief.covariance[OFFSET + i, OFFSET + j] = left * inverse[i, j] / _INDEPENDENT_BLOCKS
+    window.doubted_for = 0.0
+    restart(belief, OFFSET, 3, 0.0)
+    set_mean(belief, OFFSET, plus(offset, change))
+    widen(belief, OFFSET, covariance, left / settings.offset_blocks)
     return left
 
 
 @kernel
-def fitted_field(state: State) -> Vector:
-    """Return the window's h, in the strapdown frame, for the belief's offset."""
-    means = state.field.hard_iron
-    columns = (vector(means.axes[0]), vector(means.axes[1]), vector(means.axes[2]))
-    return minus(vector(means.field), combine(columns, mean_of(state.belief, OFFSET)))
+def fitted_field(window: HardIron, offset: Vector) -> Vector:
+    """Return the window's h, in the strapdown frame."""
+    return minus(vector(window.field), times(matrix(window.attitude), offset))

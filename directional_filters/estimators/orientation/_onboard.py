@@ -1,60 +1,64 @@
-"""The IMU's own quaternion.
+"""The supervisor of the IMU's own quaternion.
 
-It is already filtered, so its error is mostly slow and no number of readings removes it. That
-error is a state. While nothing else measures the attitude it stays unknown: the estimate follows
-the quaternion, less its white noise, and is as uncertain as the slow error.
+It is already filtered, so its error is mostly slow and no number of readings removes it. The
+belief follows it, less its white noise, and the slow error is added to the published covariance.
 """
+
+# Each default of a record is a dataclasses.field.
+# ruff: noqa: RUF009
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
-from directional_filters.estimators.orientation._attitudes import (
-    GATE,
-    LEAST_VARIANCE,
-    Triangle,
-    difference,
-    forget_axes,
-    has_lost_patience,
-    is_repeat,
-    is_unknown,
-    linearise,
-    multiply_by,
-    note_reading,
-    read_covariance,
-)
-from directional_filters.estimators.orientation._belief import (
-    absorb,
-    compare,
-    diagonal,
-    mean_of,
-    restart,
-)
-from directional_filters.estimators.orientation._records import (
-    ZERO,
+from directional_filters.estimators.core._records import (
+    Slots,
     add,
-    minus,
+    matrix,
+    part,
     put,
+    put_matrix,
     put_quaternion,
     quaternion,
+    slots,
     vector,
 )
-from directional_filters.estimators.orientation._reports import reject, report
-from directional_filters.estimators.orientation._state import (
-    ANGLE,
-    AUTO,
-    OUTLIER,
-    PLACEHOLDER_QUATERNION,
-    QUATERNION,
-    QUATERNION_ERROR,
-    SIZE,
-    STALE_QUATERNION,
-    USED,
-    Onboard,
-    State,
+from directional_filters.estimators.orientation._attitude import (
+    ANGLES,
+    AttitudeSource,
+    adopt,
+    is_repeat,
+    is_unknown,
+    keeps_missing,
+    note_reading,
+    read_covariance,
+    silence,
 )
+from directional_filters.estimators.orientation._belief import (
+    Belief,
+    forget_attitude,
+    score,
+    update,
+    widen,
+)
+from directional_filters.estimators.orientation._layout import ANGLE, COVARIANCE_AT, LEAST_VARIANCE
+from directional_filters.estimators.orientation._log import (
+    Happening,
+    Log,
+    Reason,
+    Source,
+    note,
+    reject,
+    report_score,
+)
+from directional_filters.estimators.orientation._settings import Settings
+from directional_filters.estimators.orientation._strapdown import Strapdown
+from directional_filters.models.attitude import about_vertical, difference, measured_attitude
 from directional_filters.numerics._jit import kernel
+from directional_filters.numerics._kalman import Score
 from directional_filters.numerics._quaternion import (
+    Floats,
     Quaternion,
     Vector,
     conjugate,
@@ -62,241 +66,244 @@ from directional_filters.numerics._quaternion import (
     normalize,
 )
 from directional_filters.numerics._sphere import dot
+from directional_filters.numerics._vectors import UP, ZERO, compose, diagonal, vector_at
 
-_HOLD = 1.5  # s for which a quaternion keeps gravity and the field out of use
-_TURNING = 0.06  # rad/s, more than a gyro's bias
-_STALE_TURN = 0.02  # rad
-_PLACEHOLDER_TURN = 0.1  # rad
-_PLACEHOLDER_TIME = 0.3  # s
 _LEVEL = math.cos(0.25)  # Further from the vertical, an acceleration contradicts the identity.
-
-_SPIKE = 0.35  # rad between two readings, beyond what their noise explains
-_SCATTER_READINGS = 100  # over which the white noise is learnt
-_FIRST_READINGS = 10  # after which one step can raise it only a little
-_LEAST_SLOW_SHARE = 0.02  # of the stated variance, however noisy the readings are
+_SCATTER_READINGS, _FIRST_READINGS = 100, 10  # over which the white noise is learnt; first, freely
 _MISMATCH_BLOCKS = 8  # over which the parting from the gyro is learnt
-_JUMP = 16.0  # squared deviations, beyond which a block is followed at once
-_LONGEST_WALK = 0.01  # rad from the gyro, before a correction is brought forward
-# Squared steps that the white noise hardly ever causes, in units of its variance.
-_SPIKE_SCATTER, _WALK_SCATTER, _LEARNT_SCATTER = 60.0, 40.0, 30.0
+_RARE = 50.0  # times the white noise's variance: a squared step that it hardly ever causes
+
+
+@dataclass(slots=True)
+class Onboard:
+    source: AttitudeSource = part(AttitudeSource)
+    # Whether it is real.
+    changes: int = 0  # 1 for the first reading
+    held_since: float = 0.0
+    held_turn: Slots = slots(3)  # by the gyro, since then
+    is_placeholder: bool = False
+    # The frames that its readings imply.
+    frame: Slots = slots(4)  # the newest
+    seen: int = 0  # in a row
+    scatter: float = 0.0  # the variance of their white noise
+    frame_sum: Slots = slots(4)  # over the present block, as are
+    count: int = 0
+    walk: Slots = slots(3)  # their steps
+    # The belief's use of them.
+    followed: Slots = slots(3)  # 1 for each world axis
+    slow: list[Slots] = slots(3, 3)  # the covariance of its slow error on those
+    mismatch: float = 0.0  # the variance by which it parts from the gyro in a second
+    used_at: float = 0.0
+    north: float = 0.0  # the turn into an attitude topic's frame
 
 
 @kernel
-def _is_real(state: State, reading: Quaternion, turn: Vector, doubt_identity: bool) -> bool:
+def _is_real(
+    onboard: Onboard, settings: Settings, log: Log, reading: Quaternion, turn: Vector, time: float
+) -> bool:
     """Watch for a quaternion that holds still while the gyro turns by this much each reading."""
-    onboard, channel, time = state.onboard, state.onboard.channel, state.strapdown.time
-    if not is_repeat(channel, reading):
-        onboard.has_changed, onboard.has_read = onboard.has_read, True
+    if is_repeat(onboard.source, reading):
+        add(onboard.held_turn, turn, 1.0)
+    else:
+        onboard.changes += 1
         onboard.is_placeholder, onboard.held_since = False, time
         put(onboard.held_turn, ZERO)
-        if onboard.has_changed:
-            return True
-    else:
-        add(onboard.held_turn, turn, 1.0)
     missed = math.sqrt(dot(vector(onboard.held_turn), vector(onboard.held_turn)))
-    if missed > _PLACEHOLDER_TURN and time - onboard.held_since > _PLACEHOLDER_TIME:
-        if onboard.is_followed and not (onboard.has_changed or onboard.is_rivalled):
-            # All that is known of the attitude came from it.
-            forget_axes(state, channel)
-            state.belief.has_tilt = state.belief.has_heading = False
-        onboard.is_placeholder, onboard.is_followed = True, False
-        channel.tilt_until = channel.heading_until = -math.inf
-    if onboard.is_placeholder:
-        reject(state.output, PLACEHOLDER_QUATERNION)
+    if (
+        missed > settings.placeholder_turn
+        and time - onboard.held_since > settings.placeholder_time
+    ):
+        onboard.is_placeholder = True
+        silence(onboard.source)
+    if onboard.is_placeholder or missed > settings.stale_turn:
+        placeholder = onboard.is_placeholder
+        reject(log, Reason.PLACEHOLDER_QUATERNION if placeholder else Reason.STALE_QUATERNION)
         return False
-    if doubt_identity and not onboard.has_changed and abs(reading[0]) == 1.0:
-        return False  # If it is real, gravity says the same of it.
-    if missed > _STALE_TURN:
-        reject(state.output, STALE_QUATERNION)
-    return missed <= _STALE_TURN
-
-
-@kernel
-def _is_spike(onboard: Onboard, frame: Quaternion) -> bool:
-    """Learn the white noise from the step between two readings; tell if this one stands out."""
-    measured = onboard.channel.measured
-    onboard.seen += 1
-    change = difference(onboard.channel, frame, quaternion(onboard.frame))
-    put_quaternion(onboard.frame, frame)
-    if onboard.seen == 1:
-        return False
-    square = dot(change, change)
-    limit = _SPIKE**2 + _SPIKE_SCATTER * onboard.scatter
-    most = limit if onboard.seen < _FIRST_READINGS else 1e-6 + _LEARNT_SCATTER * onboard.scatter
-    sample = min(square, most)
-    sample *= 0.5 / max(measured[0] + measured[1] + measured[2], 1.0)
-    onboard.scatter += (sample - onboard.scatter) / min(onboard.seen - 1, _SCATTER_READINGS)
-    if square > limit:
-        return True
-    add(onboard.walk, change, 1.0)
-    return False
-
-
-@kernel
-def add_quaternion(
-    state: State, reading: Quaternion, stated: Triangle, step: float, force: Vector
-) -> None:
-    """Add a reading to the block's mean, unless it is a placeholder, stale or a spike.
-
-    The force is zero if the sample has none.
-    """
-    onboard, channel, settings = state.onboard, state.onboard.channel, state.settings
-    x, y, z = state.strapdown.reading
-    turned = step if x * x + y * y + z * z > _TURNING**2 and state.strapdown.has_gyro else 0.0
-    # Drivers without an orientation leave the identity in the message, mostly with no covariance.
-    length = math.sqrt(dot(force, force))
-    suspect = not stated[0] > 0.0 or force[2] < _LEVEL * length
-    doubt = settings.mode == AUTO and length > 0.0 and suspect
-    if not _is_real(state, reading, (x * turned, y * turned, z * turned), doubt):
-        return
-    if onboard.count == 0:
-        put_quaternion(onboard.frame_sum, (0.0, 0.0, 0.0, 0.0))
-        put(onboard.walk, ZERO)
-        read_covariance(
-            channel, stated, settings.quaternion_tilt_std, settings.quaternion_heading_std
-        )
-    if state.strapdown.time > max(channel.tilt_until, channel.heading_until):
-        # If raw data has stood in meanwhile, the attitude no longer shares the slow error.
-        stood_in = state.gravity.tracking or state.field.locked
-        onboard.is_followed, onboard.seen = onboard.is_followed and not stood_in, 0
-    note_reading(channel, state.strapdown.time, _HOLD)
-    frame = multiply(reading, conjugate(quaternion(state.strapdown.attitude)))
-    if _is_spike(onboard, frame):
-        reject(state.output, OUTLIER)
-        return
-    a, b, c, d = onboard.frame_sum
-    w, x, y, z = frame
-    sign = -1.0 if a * w + b * x + c * y + d * z < 0.0 else 1.0
-    put_quaternion(onboard.frame_sum, (a + sign * w, b + sign * x, c + sign * y, d + sign * z))
-    onboard.count += 1
-    walk = vector(onboard.walk)
-    walked = dot(walk, walk) > _LONGEST_WALK**2 + _WALK_SCATTER * onboard.scatter
-    # Where the gyro misses much of the motion, waiting for a block's mean would only add lag.
-    parted = onboard.mismatch * step * onboard.count > _LONGEST_WALK**2 + onboard.scatter
-    onboard.is_due = walked or parted or not onboard.is_followed
-
-
-@kernel
-def _white_share(onboard: Onboard) -> float:
-    """Return the white noise's variance over the whole error's, on the axis stated as best."""
-    stated = onboard.channel.covariance
-    return onboard.scatter / float(min(stated[0, 0], stated[1, 1], stated[2, 2]))
-
-
-@kernel
-def _restate_slow_error(state: State) -> None:
-    """Set the covariance of a slow error that nothing has measured, and which the attitude has."""
-    channel, covariance = state.onboard.channel, state.belief.covariance
-    stated, measured = channel.covariance, channel.measured
-    # Of the stated error, all that does not show from one reading to the next is slow.
-    scatter = state.onboard.scatter
-    kept = (
-        measured[0] * math.sqrt(max(1.0 - scatter / stated[0, 0], _LEAST_SLOW_SHARE)),
-        measured[1] * math.sqrt(max(1.0 - scatter / stated[1, 1], _LEAST_SLOW_SHARE)),
-        measured[2] * math.sqrt(max(1.0 - scatter / stated[2, 2], _LEAST_SLOW_SHARE)),
-    )
-    for i in range(3):
-        for j in range(3):
-            first, second = QUATERNION_ERROR + i, QUATERNION_ERROR + j
-            change = kept[i] * kept[j] * stated[i, j] - covariance[first, second]
-            covariance[first, second] += change
-            covariance[ANGLE + i, ANGLE + j] += change
-            covariance[ANGLE + i, second] -= change
-            covariance[first, ANGLE + j] -= change
-
-
-@kernel
-def _track(state: State, frame: Quaternion, variance: float, count: int) -> bool:
-    """Correct by a block's mean frame. Return False if it has long been too far off for that."""
-    onboard, channel, belief = state.onboard, state.onboard.channel, state.belief
-    noise = diagonal(variance, variance, variance)
-    jacobian, dof = linearise(channel, noise)
-    error = mean_of(belief, QUATERNION_ERROR)
-    measured = channel.measured
-    for i in range(3):
-        jacobian[i, QUATERNION_ERROR + i] = measured[i]
-    expected = (error[0] * measured[0], error[1] * measured[1], error[2] * measured[2])
-    residual = minus(difference(channel, frame, quaternion(belief.frame)), expected)
-    square = dot(residual, residual)
-
-    # The IMU's filter sees more than its gyro tells. With a rival, that is put down to its error.
-    rivalled = channel.read_at < max(state.external.tilt_until, state.external.heading_until)
-    first = QUATERNION_ERROR if rivalled else ANGLE
-    step = min(max(channel.read_at - onboard.used_at, 1e-3), 1.0)
-    _widen_measured(state, first, onboard.mismatch * step)
-    gain, white, distance, likelihood = compare(belief, jacobian, residual, noise, dof)
-    missed = distance > GATE and square > _SPIKE**2
-    lost = missed and has_lost_patience(channel)
-    # The noise is learnt, so a message that understates it would go unnoticed.
-    shown = distance * max(_white_share(onboard), 1.0)
-    report(
-        state.output, QUATERNION, shown, dof, likelihood, OUTLIER if missed and not lost else USED
-    )
-    if missed:
-        if not lost:
-            reject(state.output, OUTLIER, float(count))
-        return not lost
-    channel.misses = 0
-    if distance > _JUMP:
-        _widen_measured(state, first, square)
-        gain, white, distance, likelihood = compare(belief, jacobian, residual, noise, dof)
-    absorb(belief, gain, white)
-    excess = max(square / dof - 3.0 * variance, 0.0) / step
-    onboard.mismatch += (excess - onboard.mismatch) / _MISMATCH_BLOCKS
     return True
 
 
 @kernel
-def _widen_measured(state: State, first: int, variance: float) -> None:
-    for i in range(3):
-        state.belief.covariance[first + i, first + i] += (
-            variance * state.onboard.channel.measured[i]
-        )
+def _is_spike(onboard: Onboard, settings: Settings, frame: Quaternion) -> bool:
+    """Learn the white noise from the step between two readings; tell if this one stands out."""
+    axes = vector(onboard.source.axes)
+    change = difference(frame, quaternion(onboard.frame), axes)
+    put_quaternion(onboard.frame, frame)
+    onboard.seen += 1
+    if onboard.seen == 1:
+        return False
+    square, rare = dot(change, change), _RARE * onboard.scatter
+    limit = settings.quaternion_spike**2 + rare
+    sample = min(square, limit if onboard.seen < _FIRST_READINGS else 1e-6 + rare)
+    sample *= 0.5 / max(axes[0] + axes[1] + axes[2], 1.0)
+    onboard.scatter += (sample - onboard.scatter) / min(onboard.seen - 1, _SCATTER_READINGS)
+    add(onboard.walk, change, 1.0 if square <= limit else 0.0)
+    return square > limit
 
 
 @kernel
-def correct_by_quaternion(state: State) -> None:
-    """Correct by the mean of the IMU's quaternions, in which only the white noise has shrunk."""
-    onboard, channel, belief = state.onboard, state.onboard.channel, state.belief
-    count, measured = onboard.count, channel.measured
-    onboard.count, onboard.is_due = 0, False
+def add_quaternion(
+    onboard: Onboard,
+    strapdown: Strapdown,
+    settings: Settings,
+    log: Log,
+    reading: Quaternion,
+    row: Floats,
+    force: Vector,
+    step: float,
+) -> bool:
+    """Add a reading to the block's mean, and tell whether the correction cannot wait."""
+    source, time, rate = onboard.source, strapdown.time, vector(strapdown.rate)
+    turned = step if dot(rate, rate) > settings.turning**2 else 0.0
+    if not _is_real(
+        onboard,
+        settings,
+        log,
+        reading,
+        (rate[0] * turned, rate[1] * turned, rate[2] * turned),
+        time,
+    ):
+        return False
+    # Drivers without an orientation leave the identity in the message, mostly with no covariance.
+    # If it is real, gravity says the same.
+    is_identity = onboard.changes == 1 and abs(reading[0]) == 1.0
+    suspect = not row[COVARIANCE_AT] > 0.0 or force[2] < _LEVEL * math.sqrt(dot(force, force))
+    if settings.uses_raw and is_identity and suspect and force != ZERO:
+        return False
+    if onboard.count == 0:
+        put_quaternion(onboard.frame_sum, (0.0, 0.0, 0.0, 0.0))
+        put(onboard.walk, ZERO)
+        read_covariance(source, row, settings.quaternion_tilt_std, settings.quaternion_heading_std)
+    if time > max(source.tilt_until, source.heading_until):
+        onboard.seen = 0
+    note_reading(source, time, settings.quaternion_hold)
+    frame = multiply(reading, conjugate(quaternion(strapdown.attitude)))
+    if _is_spike(onboard, settings, frame):
+        reject(log, Reason.OUTLIER)
+        return False
+    (a, b, c, d), (w, x, y, z) = quaternion(onboard.frame_sum), frame
+    sign = -1.0 if a * w + b * x + c * y + d * z < 0.0 else 1.0
+    put_quaternion(onboard.frame_sum, (a + sign * w, b + sign * x, c + sign * y, d + sign * z))
+    onboard.count += 1
+    # Where the gyro misses much of the motion, waiting for a block's mean would only add lag.
+    walk, longest = vector(onboard.walk), settings.longest_walk**2
+    walked = dot(walk, walk) > longest + _RARE * onboard.scatter
+    parted = onboard.mismatch * step * onboard.count > longest + onboard.scatter
+    return walked or parted or onboard.seen == 1
+
+
+@kernel
+def interrupt(onboard: Onboard) -> None:
+    """Drop the sums, which say nothing of the frame once the gyro has missed a turn."""
+    onboard.count = onboard.seen = 0
+
+
+@kernel
+def choose_axes(onboard: Onboard, belief: Belief, topic: AttitudeSource, time: float) -> Vector:
+    """Return the axes that the quaternion rules. Other sensors inherit its slow error."""
+    source = onboard.source
+    tilt = 1.0 if topic.tilt_until <= time < source.tilt_until else 0.0
+    axes = (tilt, tilt, 1.0 if topic.heading_until <= time < source.heading_until else 0.0)
+    if axes != vector(onboard.followed) and vector(onboard.followed) != ZERO:
+        widen(belief, ANGLE, matrix(onboard.slow), 1.0)
+        if onboard.is_placeholder and onboard.changes == 1 and topic.hits == 0:
+            forget_attitude(belief)  # All that was known came from it.
+        put(onboard.followed, ZERO)
+        put_matrix(onboard.slow, (ZERO, ZERO, ZERO))
+    return axes
+
+
+@kernel
+def _track(
+    onboard: Onboard,
+    belief: Belief,
+    settings: Settings,
+    log: Log,
+    frame: Quaternion,
+    variance: float,
+    count: int,
+) -> bool:
+    """Correct by a block's mean frame. Return False if it has long been too far off for that."""
+    source, axes = onboard.source, vector(onboard.followed)
+    noise = diagonal((variance, variance, variance))
+    measurement = measured_attitude(frame, quaternion(belief.frame), noise, axes)
+    residual, dof = vector_at(measurement.residual, 0), axes[0] + axes[1] + axes[2]
+    square, step = dot(residual, residual), min(max(source.read_at - onboard.used_at, 1e-3), 1.0)
+    # The IMU's filter sees more than its gyro tells.
+    widen(belief, ANGLE, diagonal(axes), onboard.mismatch * step)
+    scored = score(belief, measurement, ANGLES)
+    missed = scored.distance > settings.attitude_gate and square > settings.quaternion_spike**2
+    lost = keeps_missing(source, settings, missed)
+    # The noise is learnt, so a message that understates it would go unnoticed.
+    stated = min(source.covariance[0][0], source.covariance[1][1], source.covariance[2][2])
+    shown = Score(
+        scored.distance * max(onboard.scatter / stated, 1.0),
+        0.0,
+        scored.whitened,
+        scored.whitened_gain,
+        scored.whitener,
+    )
+    report_score(
+        log, Source.QUATERNION, shown, dof, Reason.OUTLIER if missed and not lost else Reason.USED
+    )
+    if lost:
+        note(log, Happening.ATTITUDE_RESTART)
+    elif missed:
+        reject(log, Reason.OUTLIER, float(count))
+    else:
+        if scored.distance > settings.quaternion_jump:
+            widen(belief, ANGLE, diagonal(axes), square)
+            scored = score(belief, measurement, ANGLES)
+        update(belief, scored)
+        excess = max(square / dof - 3.0 * variance, 0.0) / step
+        onboard.mismatch += (excess - onboard.mismatch) / _MISMATCH_BLOCKS
+    return not lost
+
+
+@kernel
+def correct_by_quaternion(
+    onboard: Onboard,
+    belief: Belief,
+    settings: Settings,
+    log: Log,
+    topic: AttitudeSource,
+    axes: Vector,
+    strapdown: Quaternion,
+) -> None:
+    """Correct these axes by the block's mean, in which only the white noise has shrunk."""
+    source, count, onboard.count = onboard.source, onboard.count, 0
     if count == 0:
         return
-    frame = multiply(quaternion(onboard.alignment), normalize(quaternion(onboard.frame_sum)))
-    if measured[0] + measured[1] + measured[2] == 0.0:
-        return
-    stated = channel.covariance
-    scatter = (
-        onboard.scatter
-        if onboard.seen > 3
-        else 0.01 * min(stated[0, 0], stated[1, 1], stated[2, 2])
+    # REP 145 makes the heading of an IMU a magnetic one.
+    frame = multiply(
+        about_vertical(-settings.magnetic_declination), normalize(quaternion(onboard.frame_sum))
     )
-    variance = float(scatter) / count + LEAST_VARIANCE
-    rivalled = channel.read_at < state.external.heading_until
-
-    unknown = is_unknown(state, channel, 1.0)
-    if rivalled and not onboard.is_followed:
-        restart(belief, QUATERNION_ERROR, SIZE, 0.0)
-        _widen_measured(state, QUATERNION_ERROR, float(max(stated[0, 0], stated[2, 2])))
-    if (
-        unknown
-        or not (onboard.is_followed or rivalled)
-        or not _track(state, frame, variance, count)
-    ):
-        if rivalled and not unknown:
-            # The other topic rules. Its frame, say a map's, need not share this one's north.
-            turn = multiply(quaternion(belief.frame), conjugate(frame))
-            put_quaternion(
-                onboard.alignment, normalize(multiply(turn, quaternion(onboard.alignment)))
-            )
-            channel.misses = 0
-        else:
-            noise = diagonal(variance, variance, variance)
-            linearise(channel, noise)
-            forget_axes(state, channel)
-            multiply_by(state, channel, frame, noise)
-            restart(belief, QUATERNION_ERROR, SIZE, 0.0)
-            _restate_slow_error(state)
-    elif not onboard.is_rivalled:
-        _restate_slow_error(state)
-    onboard.is_followed, onboard.used_at = True, channel.read_at
+    stated = matrix(source.covariance)
+    if source.read_at < topic.heading_until:
+        # That topic rules. Its frame, say a map's, need not share this one's north.
+        north = difference(quaternion(belief.frame), frame, UP)[2]
+        onboard.north = north if topic.hits >= settings.established else 0.0
+    if axes == ZERO:
+        return
+    frame = multiply(about_vertical(onboard.north), frame)
+    least = min(stated[0][0], stated[1][1], stated[2][2])
+    variance = (onboard.scatter if onboard.seen > 3 else 0.01 * least) / count + LEAST_VARIANCE
+    tracks = not is_unknown(belief, axes) and vector(onboard.followed) == axes
+    if not (tracks and _track(onboard, belief, settings, log, frame, variance, count)):
+        noise = diagonal((variance, variance, variance))
+        adopt(
+            belief, settings, frame, measured_attitude(frame, frame, noise, axes), strapdown, True
+        )
+    put(onboard.followed, axes)
+    onboard.used_at = source.read_at
+    # Of the stated error, all that does not show from one reading to the next is slow.
+    shares = [
+        max(1.0 - onboard.scatter / stated[i][i], settings.least_slow_share) for i in range(3)
+    ]
+    kept = diagonal(
+        (
+            axes[0] * math.sqrt(shares[0]),
+            axes[1] * math.sqrt(shares[1]),
+            axes[2] * math.sqrt(shares[2]),
+        )
+    )
+    put_matrix(onboard.slow, compose(kept, compose(stated, kept)))

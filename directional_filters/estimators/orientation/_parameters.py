@@ -13,15 +13,28 @@ from directional_filters.estimators._table import parameter
 class OrientationParameters(OrientationInputParameters):
     """The sensors' errors and the body's motion. The defaults suit a consumer MEMS IMU."""
 
+    method: str = parameter(
+        'robust',
+        "plain: the library's BinghamFilter alone, with no bias, velocity, gate or lasting error.",
+        choices=('robust', 'plain'),
+        live=False,
+    )
     source: str = parameter(
         'auto',
         "What corrects the gyro: the IMU's own quaternion, raw (gravity and the magnetic field), "
         'or auto (the quaternion where it is real).',
         choices=('auto', 'quaternion', 'raw'),
     )
+    platform: str = parameter(
+        'any',
+        'wheeled: the body moves along its x axis, give or take its slip. any: it may move in any '
+        'direction, as a hand or a drone does.',
+        choices=('any', 'wheeled'),
+    )
     magnetic_declination: float = parameter(
         0.0,
-        'Angle from true to magnetic north, positive to the east. It applies to the mag topic.',
+        'Angle from true to magnetic north, positive to the east. It applies to the mag topic and '
+        "to the IMU's own heading.",
         unit='rad',
         low=-math.pi,
         high=math.pi,
@@ -35,7 +48,7 @@ class OrientationParameters(OrientationInputParameters):
         search=(2e-5, 2e-2),
     )
     gyro_bias_std: float = parameter(
-        0.007, "Deviation of the gyro's bias at the start.", unit='rad/s', low=1e-7, high=0.5
+        0.05, "Deviation of the gyro's bias at the start.", unit='rad/s', low=1e-7, high=0.5
     )
     gyro_bias_walk: float = parameter(
         4e-5,
@@ -46,7 +59,7 @@ class OrientationParameters(OrientationInputParameters):
         search=(1e-6, 1e-2),
     )
     gyro_scale_std: float = parameter(
-        0.002,
+        0.015,
         "Deviation of the gyro's scale factors and axis misalignments, which are estimated.",
         low=0.0,
         high=0.1,
@@ -71,12 +84,12 @@ class OrientationParameters(OrientationInputParameters):
         search=(3e-4, 0.1),
     )
     acceleration_bias_std: float = parameter(
-        0.025,
+        0.4,
         "Deviation of the accelerometer's bias, which is estimated as the body turns.",
         unit='m/s^2',
         low=0.0,
         high=2.0,
-        search=(0.003, 0.5),
+        search=(0.003, 1.0),
         needs_truth=True,
     )
     magnetic_noise: float = parameter(

@@ -61,9 +61,11 @@ def test_an_easterly_declination_turns_the_yaw_clockwise():
 def test_without_a_heading_source_yaw_starts_at_zero_and_grows_uncertain():
     result = simulate(20, lambda t: swaying(t + 5)).but(field=None).run()
     assert result.rotation[0].as_euler('xyz')[2] == pytest.approx(0, abs=1e-9)
-    variances = result.covariance[50::100, 2, 2]
-    assert variances[0] < 1e-3
-    assert np.all(np.diff(variances) > 0)
+    variances = result.covariance[:, 2, 2]
+    assert np.all(variances[result.t < 2.9] > 3)  # A field may yet come.
+    assert variances[160] < 0.2**2
+    resting = simulate(10, still).but(field=None).run()
+    assert np.all(np.diff(resting.covariance[300::50, 2, 2]) > 0)
     assert result.worst_tilt(after=5) < 1
 
 

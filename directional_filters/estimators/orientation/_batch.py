@@ -1,0 +1,119 @@
+"""A whole table of measurements in one compiled loop, and the backward pass over its steps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from directional_filters.estimators.core._records import constants
+from directional_filters.estimators.orientation._layout import BIAS, GIVES_ESTIMATE, SIZE
+from directional_filters.estimators.orientation._log import INNOVATION_FIELDS, SOURCES
+from directional_filters.estimators.orientation._state import State
+from directional_filters.estimators.orientation._steps import take
+from directional_filters.numerics._jit import kernel
+from directional_filters.numerics._quaternion import Floats
+from directional_filters.numerics._smoothing import History, link, record
+from directional_filters.numerics._types import Array, BoolArray, IntArray
+
+(_FIRST,) = constants(0)
+
+
+class Results(NamedTuple):
+    """Room for a run's results, of which only the pages that are written take memory.
+
+    A step is a correction of the belief. Step 0 is the state in which the run began.
+    """
+
+    orientations: Array  # for each estimate, as is
+    steps: IntArray  # the number of its step
+    events: IntArray  # for each row, a bit for each
+    innovations: Array  # the row, and then the fields of `Log.innovations`
+    step_rows: IntArray  # for each step, the row that brought it on,
+    spreads: Array  # and what was published
+    biases: Array
+    frames: Array  # These are kept only beside a history.
+    lasting: Array
+    deviations: Array
+    driven: BoolArray  # The gyro led up to the step.
+
+
+def empty_results(rows: int, smoothed_steps: int) -> Results:
+    return Results(
+        np.empty((rows, 4)),
+        np.empty(rows, dtype=np.int64),
+        np.zeros(rows, dtype=np.int64),
+        np.empty((len(SOURCES) * rows, 1 + INNOVATION_FIELDS)),
+        np.empty(rows + 1, dtype=np.int64),
+        np.empty((rows + 1, 3, 3)),
+        np.empty((rows + 1, 3)),
+        np.empty((smoothed_steps, 4)),
+        np.empty((smoothed_steps, 3, 3)),
+        np.empty((smoothed_steps, SIZE)),
+        np.empty(smoothed_steps, dtype=bool),
+    )
+
+
+def trimmed(results: Results, estimates: int, steps: int, innovations: int) -> Results:
+    """Return the part that `take_all` has filled."""
+    counts = (estimates, estimates, len(results.events), innovations, *(steps,) * 7)
+    return Results._make(column[:count] for column, count in zip(results, counts))
+
+
+@kernel
+def _keep_step(state: State, results: Results, history: History, step: int, row: int) -> None:
+    belief, output = state.belief, state.output
+    results.step_rows[step] = row
+    for i in range(3):
+        results.biases[step, i] = belief.mean[BIAS + i]
+        for j in range(3):
+            results.spreads[step, i, j] = output.spread[i, j]
+    if step >= len(results.frames):
+        return
+    results.driven[step] = state.strapdown.coasted_at < state.strapdown.time
+    for i in range(4):
+        results.frames[step, i] = belief.frame[i]
+    for i in range(9):
+        results.lasting[step, i // 3, i % 3] = output.lasting[i // 3, i % 3]
+    for i in range(SIZE):
+        results.deviations[step, i] = belief.deviation[i]
+    record(history, step, belief.correction[:], belief.covariance[:])
+    if step > 0 and belief.is_linear_step:
+        link(history, step - 1, step, belief.transition[:], belief.predicted[:])
+
+
+@kernel
+def take_all(
+    states: Sequence[State],
+    times: Floats,
+    rows: Sequence[Floats] | Array,
+    results: Results,
+    history: History,
+) -> tuple[int, int, int]:
+    """Take in rows, and return the counts of estimates, steps and innovations."""
+    state = states[0]
+    log = state.log
+    orientations, steps, innovations = results.orientations, results.steps, results.innovations
+    estimate_count, step_count, innovation_count = _FIRST, _FIRST + 1, _FIRST
+    _keep_step(state, results, history, _FIRST, _FIRST)
+    for index in range(len(times)):
+        row = rows[index]
+        orientation, has_news = take(states, times[index], row)
+        if has_news:
+            if state.belief.is_new_step:
+                _keep_step(state, results, history, step_count, index)
+                step_count += 1
+            for i in range(log.innovation_count):
+                innovations[innovation_count, 0] = index
+                for j in range(INNOVATION_FIELDS):
+                    innovations[innovation_count, j + 1] = log.innovations[i, j]
+                innovation_count += 1
+            results.events[index] = log.events
+            log.innovation_count = log.events = 0
+        if int(row[0]) & GIVES_ESTIMATE:
+            for i in range(4):
+                orientations[estimate_count, i] = orientation[i]
+            steps[estimate_count] = step_count - 1
+            estimate_count += 1
+    return estimate_count, step_count, innovation_count

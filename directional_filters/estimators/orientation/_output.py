@@ -1,0 +1,50 @@
+"""What is published: the belief, with the errors that no averaging removes."""
+
+# Each default of a record is a dataclasses.field.
+# ruff: noqa: RUF009
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from directional_filters.estimators.core._records import (
+    Slots,
+    array,
+    identity,
+    put_quaternion,
+    quaternion,
+)
+from directional_filters.estimators.orientation._belief import Belief
+from directional_filters.estimators.orientation._layout import ANGLE, LEAST_VARIANCE
+from directional_filters.numerics._jit import kernel
+from directional_filters.numerics._quaternion import Quaternion, multiply
+from directional_filters.numerics._types import Array
+
+
+@dataclass(slots=True)
+class Output:
+    spread: Array = array(3, 3)  # the tangent covariance of the Bingham distribution,
+    lasting: Array = array(3, 3)  # and the part of it that no smoothing removes
+    orientation: Slots = identity()  # the newest
+
+
+@kernel
+def publish(output: Output, belief: Belief, lasting: Array, passing: Array) -> None:
+    for i in range(3):
+        for j in range(3):
+            output.lasting[i, j] = lasting[i, j] + LEAST_VARIANCE * (i == j)
+            own = belief.covariance[ANGLE + i, ANGLE + j]
+            output.spread[i, j] = own + passing[i, j] + output.lasting[i, j]
+
+
+@kernel
+def orientation_of(output: Output, belief: Belief, attitude: Quaternion) -> Quaternion:
+    """Return the mode for a strapdown attitude, with the sign nearer the last one returned."""
+    (w, x, y, z), (a, b, c, d) = (
+        multiply(quaternion(belief.frame), attitude),
+        quaternion(output.orientation),
+    )
+    if a * w + b * x + c * y + d * z < 0.0:
+        w, x, y, z = -w, -x, -y, -z
+    put_quaternion(output.orientation, (w, x, y, z))
+    return w, x, y, z
