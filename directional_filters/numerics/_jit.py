@@ -72,12 +72,14 @@ def _digest(module_name: str) -> str:
 
 def kernel(function: Function) -> Function:
     """Mark a function of numbers, tuples and plain arrays as compilable. It is cached on disk."""
-    if _numba is None:
+    if _numba is None or _numba.config.DISABLE_JIT:
         return function
+    from directional_filters.numerics._callees import Kernel
     from directional_filters.numerics._kernel_cache import KernelCache
 
     name = function.__module__
-    dispatcher = _numba.njit(no_cfunc_wrapper=True)(function)
+    options = {'nopython': True, 'no_cfunc_wrapper': True}
+    dispatcher: Any = Kernel(function, targetoptions=options)
     dispatcher._cache = KernelCache(function, cache_root() / _digest(name) / name)
     return cast(Function, dispatcher)
 

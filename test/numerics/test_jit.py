@@ -5,6 +5,7 @@ import subprocess
 import sys
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from directional_filters.numerics import _jit
@@ -61,3 +62,22 @@ def test_a_noticeable_compilation_is_told_once(caplog, monkeypatch):
         notice(starts)
         told.append(len(caplog.records))
     assert told == [0, 0, 0, 0, 1, 1] and 'directional-filters compile' in caplog.text
+
+
+@_jit.kernel
+def checked_halves(values):
+    if values[0] < 0:
+        raise ValueError('negative')
+    return values / 2
+
+
+@_jit.kernel
+def quarters(values):
+    return checked_halves(checked_halves(values))
+
+
+def test_a_kernel_within_another_returns_arrays_and_raises_as_it_does_alone():
+    assert quarters(np.array([4.0])).tolist() == [1.0]
+    assert checked_halves(np.array([4.0])).tolist() == [2.0]
+    with pytest.raises(ValueError, match='negative'):
+        quarters(np.array([-1.0]))
