@@ -172,7 +172,7 @@ class LocalizationEstimator(Estimator[LocalizationParameters, LocalizationEstima
             self._innovations.append(Innovation(bearing.stamp, bearing.frame, *fit))
             if rejection:
                 self._reject(rejection)
-        for name, target in self._localizer.misfits:
+        for name, target in self._localizer.fit.misfits:
             self._tell(t, name, target)
         odometer, timeout = self._localizer.odometer, self.parameters.timeout
         if t > timeout and odometer.is_silent(t - timeout):

@@ -101,10 +101,9 @@ class Hypotheses:
             pushed = _predicted(self.best, _PUSH, self.best.reading, self.best.parent is not None)
             pushed.log_weight += THRESHOLDS.pushed
             _branch(pushed, instant, sighting, fits)
-        children = list(fits)
-        self.members = children
+        self.members = list(fits)
         log_likelihood = self._normalize()
-        if len(children) > 1:
+        if len(fits) > 1:
             self._reduce()
         fit, used = fits[self.best]
         self._surprises.append(is_surprise if was_sure else not fit.distance < THRESHOLDS.surprise)

@@ -21,7 +21,7 @@ from directional_filters.estimators.localization._odometer import Odometer, Read
 from directional_filters.estimators.localization._parameters import LocalizationParameters
 from directional_filters.estimators.localization._search import around_landmark, with_pose
 from directional_filters.estimators.localization._slow_errors import SlowErrors
-from directional_filters.estimators.localization._supervision import Belief
+from directional_filters.estimators.localization._supervision import Belief, FitCheck
 from directional_filters.estimators.localization._thresholds import THRESHOLDS
 from directional_filters.models.planar_odometry import Motion, OdometryNoise
 from directional_filters.numerics._types import Array
@@ -52,8 +52,7 @@ class Ending(NamedTuple):
 class Localizer:
     """The state stands at the latest bearing, so bearings may arrive after later odometry.
 
-    `note` gets the name of each restart. misfits: the events, by name and target, for what did
-    not fit at the last bearing.
+    `note` gets the name of each restart.
     """
 
     def __init__(self, parameters: LocalizationParameters, note: Callable[[str], None]) -> None:
@@ -61,11 +60,9 @@ class Localizer:
         self.errors = ErrorModel(parameters)
         self.belief: Belief | None = None
         self._endings: list[Ending] | None = None
-        self.misfits: list[tuple[str, str]] = []
+        self.fit = FitCheck()
         self._note = note
         self._summary: Summary | None = None
-        self._doubt: Array | None = None
-        self._doubted = -math.inf
         self._reach = math.inf
         self._last_bearing = Reading(0.0)
 
@@ -89,8 +86,8 @@ class Localizer:
         summary = self._summary = self._summary or self.belief.summary()
         reading = self.belief.tracked.best.reading
         pose, covariance = moment.estimate(summary.mean, summary.covariance, reading)
-        if self._doubt is not None:
-            return pose, covariance + self._doubt, True
+        if self.fit.doubt is not None:
+            return pose, covariance + self.fit.doubt, True
         return pose, covariance, summary.ambiguous or is_heading_unknown(covariance)
 
     def catch_up(self, t: float) -> None:
@@ -147,30 +144,18 @@ class Localizer:
             self._begin(search(), '')  # The map has proved larger than the area of the search.
             return None
         previous = belief.tracked
-        outcome = belief.update(bearing.target, instant, sighting, search, self._doubt is not None)
+        outcome = belief.update(
+            bearing.target, instant, sighting, search, self.fit.doubt is not None
+        )
         if belief.tracked is not previous:
             self._end(previous, 'carried_off_restart')
         elif self._learn(belief.tracked.best, bearing, sighting, since, outcome):
             self._end(belief.tracked, 'noise_restart')
             self.belief = None  # What it has learnt of the robot's errors is spoilt too.
             self._begin(search(), '')
-        self._judge_fit(t, bearing, reach)
-        return outcome
-
-    def _judge_fit(self, t: float, bearing: BearingMeasurement, reach: float) -> None:
-        """Name what does not fit, and if no pose may be right, allow for any within reach."""
         assert self.belief is not None
-        slow, excesses = self.errors.slow, self.errors.excesses(self.belief.tracked.best.mean)
-        self.misfits = [(name, '') for name, n in excesses.items() if n > THRESHOLDS.unusual_error]
-        if slow[bearing.frame, bearing.target].is_misfit:
-            self.misfits.append(('landmark_misfit', bearing.target))
-        if not self.misfits and self._doubt is None:
-            return
-        since = t - THRESHOLDS.misfit_memory
-        if max(excesses.values()) > THRESHOLDS.absurd_error or slow.contradict_pose(since):
-            self._doubt, self._doubted = np.diag(np.square([reach, reach, math.pi]) / 3), t
-        elif self._doubted < since and slow.support_pose(since):
-            self._doubt = None
+        self.fit.judge(t, bearing, self.errors, self.belief.tracked.best.mean, reach)
+        return outcome
 
     def _learn(
         self,
@@ -205,13 +190,13 @@ class Localizer:
 
     def _end(self, hypotheses: Hypotheses, cause: str) -> None:
         if self._endings is not None:
-            ambiguous = hypotheses.summary().ambiguous or self._doubt is not None
+            ambiguous = hypotheses.summary().ambiguous or self.fit.doubt is not None
             self._endings.append(Ending(hypotheses.best, ambiguous, cause))
         if cause:
             self._note(cause)
             self.errors.slow.pardon()
         if cause in ('initial_pose_restart', 'clock_restart'):
-            self._doubt = None  # Any other pose must first prove itself.
+            self.fit = FitCheck()  # Any other pose must first prove itself.
 
     def keep_history(self) -> None:
         """From here on, hypotheses keep their ancestors, for smoothing."""
@@ -231,7 +216,10 @@ def is_heading_unknown(covariance: Array) -> bool:
 
 def _is_lost(member: Hypothesis, landmark: Vector) -> bool:
     """Tell whether a hypothesis is too wide for a bearing to be linear over it."""
-    distance = max(math.hypot(landmark[0] - member.mean[0], landmark[1] - member.mean[1]), 1.0)
+    distance = max(
+        math.hypot(landmark[0] - member.mean[0], landmark[1] - member.mean[1]),
+        THRESHOLDS.least_lost_range,
+    )
     variance = member.covariance[0, 0] + member.covariance[1, 1]
     too_wide = not variance < (THRESHOLDS.widest_share * distance) ** 2
     return too_wide or member.covariance[2, 2] > THRESHOLDS.lost_heading**2

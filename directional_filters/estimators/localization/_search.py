@@ -33,8 +33,9 @@ def around_landmark(
     like: Hypothesis, instant: state.Instant, sighting: state.Sighting, reach: float
 ) -> list[Hypothesis]:
     """Return hypotheses that cover every pose from which this bearing is seen within `reach`."""
-    ratio = THRESHOLDS.range_ratio
-    count = math.ceil(math.log(THRESHOLDS.range_span, ratio))
+    span = max(reach / THRESHOLDS.nearest, THRESHOLDS.range_ratio**4)
+    count = min(math.ceil(math.log(span, THRESHOLDS.range_ratio)) + 1, THRESHOLDS.most_ranges)
+    ratio = max(THRESHOLDS.range_ratio, span ** (1 / (count - 1)))
     headings = CircularUniform().deterministic_samples(THRESHOLDS.directions).points
     level = (math.cos(sighting.azimuth), math.sin(sighting.azimuth), 0.0)
     ahead = np.array(quaternion.rotate(sighting.orientation, level)[:2])
@@ -45,6 +46,7 @@ def around_landmark(
 
     members = []
     for distance in reach / ratio ** np.arange(count):
+        weight = min(distance, THRESHOLDS.least_reach)
         sensors = se2_compose(at_landmark, (0.0, *(-distance * ahead)))
         robots = se2_compose(sensors, (0.0, -sighting.position[0], -sighting.position[1]))
         for sensor, (yaw, *place) in zip(sensors[:, 1:], se2_compose(robots, to_state)):
@@ -55,7 +57,7 @@ def around_landmark(
                     _turn_about(sensor, place),  # Left open, for the bearing itself to fix.
                 ]
             )
-            seed = with_pose(like, np.array([*place, yaw]), directions.T @ directions, distance)
+            seed = with_pose(like, np.array([*place, yaw]), directions.T @ directions, weight)
             seed.mean, seed.covariance = state.try_bearing(
                 seed.mean, seed.covariance, instant, sighting
             )[2:]

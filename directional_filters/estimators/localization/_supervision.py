@@ -1,4 +1,4 @@
-"""Whether to believe the tracked pose, or a search for another one."""
+"""Whether to believe the tracked pose, a search for another one, or neither."""
 
 from __future__ import annotations
 
@@ -6,14 +6,19 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 
+import numpy as np
+
+from directional_filters.estimators._measurements import BearingMeasurement
 from directional_filters.estimators.localization._hypotheses import (
     Hypotheses,
     Outcome,
     Summary,
     summarize,
 )
+from directional_filters.estimators.localization._noise import ErrorModel
 from directional_filters.estimators.localization._state import Instant, Sighting
 from directional_filters.estimators.localization._thresholds import THRESHOLDS
+from directional_filters.numerics._types import Array
 
 _DECISIVE = math.log(THRESHOLDS.confidence / (1.0 - THRESHOLDS.confidence))
 
@@ -84,3 +89,32 @@ class Belief:
             self._evidence.clear()
             self.search = search()
         return outcome
+
+
+class FitCheck:
+    """Finds the landmarks, odometry and mountings that are not as described.
+
+    misfits: the name and target of an event for each, as of the last bearing.
+    doubt: while no pose may be right, the covariance of any pose within reach; else None.
+    """
+
+    def __init__(self) -> None:
+        self.misfits: list[tuple[str, str]] = []
+        self.doubt: Array | None = None
+        self._doubted = -math.inf
+
+    def judge(
+        self, t: float, bearing: BearingMeasurement, errors: ErrorModel, mean: Array, reach: float
+    ) -> None:
+        """Look at the best hypothesis's `mean`, once it has taken in this bearing."""
+        slow, excesses = errors.slow, errors.excesses(mean)
+        self.misfits = [(name, '') for name, n in excesses.items() if n > THRESHOLDS.unusual_error]
+        if slow[bearing.frame, bearing.target].is_misfit:
+            self.misfits.append(('landmark_misfit', bearing.target))
+        if not self.misfits and self.doubt is None:
+            return
+        since = t - THRESHOLDS.misfit_memory
+        if max(excesses.values()) > THRESHOLDS.absurd_error or slow.contradict_pose(since):
+            self.doubt, self._doubted = np.diag(np.square([reach, reach, math.pi]) / 3), t
+        elif self._doubted < since and slow.support_pose(since):
+            self.doubt = None

@@ -82,11 +82,13 @@ class Thresholds(NamedTuple):
     """Hypotheses around a landmark, at each range. Each is half their spacing wide."""
     range_ratio: float = 1.6
     """Between successive ranges, so each is known to 24 % and the model is nearly linear."""
-    range_span: float = 30.0
-    """Farthest over nearest range of a search. Chosen."""
+    nearest: float = 0.4
+    """m. Nearest range of a search: about the radius of an indoor robot."""
+    most_ranges: int = 16
+    """Ranges of a search. They reach 460 m; beyond that, their ratio grows."""
     least_reach: float = 10.0
-    """m. Farthest range of a search in a small map: a large room."""
-    most_hypotheses: int = 160
+    """m. Farthest range of a search in a small map: a large room. Beyond it, ranges get rarer."""
+    most_hypotheses: int = 200
     """The least likely are dropped beyond this, to bound the cost of a bearing."""
     many_hypotheses: int = 24
     """With more, each landmark is used only once in `search_pause`. A bound on the cost."""
@@ -110,6 +112,8 @@ class Thresholds(NamedTuple):
     """rad. With a wider deviation the search starts afresh, since the wrap begins to matter."""
     widest_share: float = 0.7
     """Position's deviation over a landmark's range beyond which the search starts afresh."""
+    least_lost_range: float = 1.5
+    """m. A nearer landmark counts as this far in that test, so that RViz's pose passes it."""
 
     # A robot that is pushed or carried off
     push: float = 0.3

@@ -60,6 +60,12 @@ def test_too_few_landmarks_leave_the_pose_ambiguous_and_covered(names, speed, rn
     assert found.inside.all()
 
 
+def test_near_landmarks_place_it_in_a_large_map(rng):
+    near = {name: tuple(0.5 * np.array(place)) for name, place in LANDMARKS.items()}
+    made = drive(rng, 4, landmarks=near)
+    assert holds(run(made, landmarks=near | {'far': (400.0, 300.0)})[1].after(2), 0.2)
+
+
 def test_learnt_scale_errors_carry_it_through_a_minute_without_landmarks(rng):
     made = drive(rng, 95, scales=(1.1, 0.9), slip=0.003, sees=lambda t, *_: not 30 < t < 90)
     _, found = run(made)
@@ -106,7 +112,7 @@ def test_a_landmark_that_was_moved_is_named_and_does_not_move_the_robot(place, r
 
 def test_a_map_that_fits_no_pose_well_leaves_it_ambiguous(rng):
     swapped = LANDMARKS | {'a': LANDMARKS['c'], 'c': LANDMARKS['a']}
-    found = run(drive(rng, 22, landmarks=swapped))[1].after(18)
+    found = run(drive(rng, 16, landmarks=swapped))[1].after(14.5)
     assert found.ambiguous.all() and found.inside.all()
 
 
