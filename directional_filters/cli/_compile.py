@@ -74,3 +74,4 @@ def _rehearse(kind: str) -> None:
         simulate(kind, scene, duration=2.0)
         replay(kind, scene, truth='/truth', output=Path(folder, 'table.csv'))
         replay(kind, scene, output=Path(folder, 'bag'))
+        replay(kind, scene, smooth=True, output=Path(folder, 'smoothed'))

@@ -18,14 +18,13 @@ PUBLISHED = {
     'position': ('estimate', 'position', lambda it: xyz(it.position)),
     'localization': ('pose', 'position', lambda it: xyz(it.pose.pose.position)[:2]),
 }
-SMOOTHED = [kind for kind in KINDS if kind != 'orientation']
 
 
 def smoothed(kind, bag, **options):
     return replay(kind, bag, smooth=True, keep_track=True, **options)
 
 
-@pytest.mark.parametrize('kind', SMOOTHED)
+@pytest.mark.parametrize('kind', KINDS)
 def test_across_a_gap_every_output_holds_estimates_better_than_the_filters(kind, tmp_path):
     records = records_of(kind, 6.0)
     start = records[0][0]
