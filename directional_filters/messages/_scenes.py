@@ -51,10 +51,14 @@ def scene_messages(scene: Any, new: New) -> Iterator[Stamped]:
     """Yield stamp, topic, type name and message of a simulated scene, in time order."""
     if scene.anchors:
         start = scene.measurements[0].stamp
-        mounts = transforms_message(scene.anchors, scene.frame, start, new)
+        mounts = transforms_message(scene.anchors, scene.base_frame or scene.frame, start, new)
         yield start, '/tf_static', TF_MESSAGE, mounts
     frame = scene.body_frame or scene.frame
-    measured = (measurement_message(item, frame, new) for item in scene.measurements)
+    frames = {VelocityMeasurement: scene.base_frame or frame}
+    measured = (
+        measurement_message(item, frames.get(type(item), frame), new)
+        for item in scene.measurements
+    )
     yield from heapq.merge(measured, _truth_messages(scene, new), key=lambda item: item[0])
 
 

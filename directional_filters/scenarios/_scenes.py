@@ -23,6 +23,7 @@ from directional_filters.estimators._measurements import (
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics import _sphere as sphere
 from directional_filters.numerics._types import Array, IntArray
+from directional_filters.scenarios._driving import drive
 
 EPOCH = 1_700_000_000 * 10**9
 DURATION = 60.0
@@ -41,6 +42,7 @@ class Scene:
     anchors: the static frames, of sensors or of landmarks.
     noise: the true standard deviation of one sample, by sensor.
     body_frame: the frame of the inertial messages and the odometry, if that is not `frame`.
+    base_frame: the frame of the odometry, and the anchors' parent, if they ride on a robot.
     """
 
     kind: str
@@ -52,6 +54,7 @@ class Scene:
     anchors: dict[str, Pose] = field(default_factory=dict)
     parameters: dict[str, Any] = field(default_factory=dict)
     body_frame: str = ''
+    base_frame: str = ''
 
 
 @dataclass(frozen=True)
@@ -240,6 +243,50 @@ def _orientation(span: Span, noise: float, rng: np.random.Generator) -> Scene:
     )
 
 
+def _driving(span: Span, noise: float, rng: np.random.Generator) -> Scene:
+    """The truth is the IMU's orientation. Its static transform lacks the few degrees of error."""
+    stated = Pose((1.2, -0.3, 0.6))
+    askew = quaternion.from_rotation_vector_all(np.radians([1.5, -2.0, 3.0]))
+    t, stamps = span.clock(100.0)
+    axles, angles = zip(*(drive(t + shift) for shift in (-0.01, 0.0, 0.01)))
+    cars = [_from_euler(*each) for each in angles]
+    lever = np.tile(stated.position, (len(t), 1))
+    before, now, after = (at + quaternion.rotate_all(car, lever) for at, car in zip(axles, cars))
+    earlier, truth = (quaternion.multiply_all(car, askew) for car in cars[:2])
+
+    stds = {'gyro': 0.002 * noise, 'acceleration': 0.05 * noise, 'speed': 0.03 * noise}
+    steps = quaternion.multiply_all(quaternion.conjugate_all(earlier), truth)
+    gyro = quaternion.as_rotation_vector_all(steps) / 0.01
+    gyro += rng.normal(0, stds['gyro'], gyro.shape) + span.constant(
+        'bias', rng.normal(0, 0.004, 3)
+    )
+    force = (before - 2 * now + after) / 0.01**2 + _GRAVITY
+    force = quaternion.rotate_all(quaternion.conjugate_all(truth), force)
+    force += rng.normal(0, stds['acceleration'], force.shape)
+    force += span.constant('offset', rng.normal(0, 0.05, 3))
+    velocity = (axles[2] - axles[0]) / 0.02
+    speed = quaternion.rotate_all(quaternion.conjugate_all(cars[1]), velocity)[::5, 0]
+    # Wheels that stand still count nothing.
+    speed = 1.04 * speed + rng.normal(0, stds['speed'], len(speed)) * (np.abs(speed) > 1e-6)
+    measurements: list[Measurement] = [
+        *map(ImuMeasurement, stamps.tolist(), _rows(gyro), _rows(force)),
+        *map(VelocityMeasurement, stamps[::5].tolist(), _rows(np.outer(speed, (1.0, 0.0, 0.0)))),
+    ]
+    shown = slice(0 if span.begin else 5, None, 5)
+    return Scene(
+        'orientation',
+        'world',
+        measurements,
+        stamps[shown],
+        truth[shown],
+        stds,
+        anchors={'imu_link': stated},
+        parameters={'platform': 'wheeled'},
+        body_frame='imu_link',
+        base_frame='base_link',
+    )
+
+
 def _position(span: Span, noise: float, rng: np.random.Generator, tags: int = 1) -> Scene:
     def place(t: Array, tag: int) -> Array:
         phase = 0.35 * t + tag * math.tau / tags + 0.3
@@ -305,6 +352,7 @@ _MAKERS: dict[str, Callable[[Span, float, np.random.Generator], Scene]] = {
     'orientation': _orientation,
     'position': _position,
     'localization': _localization,
+    'driving': _driving,
     'spinning': _spinning,
     'axial': partial(_bearing, axial=True),
     'talkers': _talkers,

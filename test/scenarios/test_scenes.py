@@ -32,6 +32,21 @@ def test_the_imu_feels_the_true_motion_with_the_stated_noise():
     assert misses.std(axis=0) == pytest.approx([scene.noise['gyro'] / np.sqrt(5)] * 3, rel=0.1)
 
 
+def test_the_cars_imu_and_its_wheels_tell_of_one_motion():
+    scene = make_scene('driving', 52, noise=0.0)
+    samples = [item for item in scene.measurements if isinstance(item, ImuMeasurement)]
+    speed = np.array([item.linear[0] for item in scene.measurements if hasattr(item, 'linear')])
+    assert speed.min() < -1 and speed.max() > 10 and np.mean(speed == 0) > 0.1
+    imu = rotations(scene.truth)
+    car = imu * Rotation.from_rotvec(np.radians([1.5, -2.0, 3.0])).inv()
+    axle = car.apply(np.outer(speed[1:] / 1.04, [1, 0, 0]))
+    lever = car.apply(scene.anchors['imu_link'].position)
+    moved = (axle[2:] - axle[:-2]) / 0.1 + np.diff(lever, 2, axis=0) / 0.05**2
+    felt = np.array([sample.acceleration for sample in samples[10:-5:5]])
+    biases = felt - imu[1:-1].inv().apply(moved + np.array([0, 0, 9.81]))
+    assert biases.std(axis=0).max() < 0.005 < 1 < moved.std(axis=0).max()
+
+
 def test_an_anchor_sees_the_tag_with_the_stated_noise():
     scene = make_scene('position', 60)
     pose = scene.anchors['anchor_4']
