@@ -1,9 +1,10 @@
-"""The orientation filter's input: IMU, magnetometer and attitude messages."""
+"""The orientation filter's input: IMU, magnetometer, attitude and velocity messages."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from directional_filters.estimators._measurements import (
     AttitudeMeasurement,
     ImuMeasurement,
     MagneticMeasurement,
+    Pose,
     Quaternion,
     Vector,
 )
@@ -25,8 +27,15 @@ from directional_filters.messages._fields import (
 )
 from directional_filters.messages._imu_halves import ImuJoiner, are_halves
 from directional_filters.messages._pipeline import HALF_TURN_ABOUT_X, IMU, Mount, Pipeline
-from directional_filters.messages._timeline import RESET, Item
+from directional_filters.messages._reasons import describe
+from directional_filters.messages._timeline import RESET, SECOND, Item
 from directional_filters.messages._units import GRAVITY
+from directional_filters.messages._velocity_input import (
+    ODOMETRY,
+    TWIST,
+    VelocityReader,
+    place_from_imu,
+)
 from directional_filters.messages._world_axes import WorldAxes
 from directional_filters.messages.health._conventions import Conventions
 from directional_filters.messages.health._inertial import InertialCheck
@@ -42,7 +51,7 @@ class OrientationPipeline(Pipeline):
 
     kind = 'orientation'
     main_roles = ('imu', 'attitude', 'pose')
-    roles_by_name = ('accel',)
+    roles_by_name = ('accel', 'odom', 'twist')
 
     def _roles(self) -> dict[str, tuple[str, Callable[[Any, int], list[Item]]]]:
         return {
@@ -52,6 +61,8 @@ class OrientationPipeline(Pipeline):
             'mag': ('sensor_msgs/msg/MagneticField', self._read_field),
             'attitude': ('geometry_msgs/msg/QuaternionStamped', self._read_attitude),
             'pose': ('geometry_msgs/msg/PoseWithCovarianceStamped', self._read_pose),
+            'odom': (ODOMETRY, partial(self._read_velocity, 'odom')),
+            'twist': (TWIST, partial(self._read_velocity, 'twist')),
         }
 
     @property
@@ -76,10 +87,15 @@ class OrientationPipeline(Pipeline):
 
     def describe_estimate(self, estimate: Any) -> dict[str, str]:
         x, y, z = np.degrees(np.sqrt(np.diag(estimate.covariance).clip(0)))
-        return {
+        values = {
             'uncertainty: tilt std (deg)': f'{math.hypot(x, y):.3g}',
             'uncertainty: heading std (deg)': f'{z:.3g}',
         }
+        if self.last_field is not None:
+            estimator: Any = self.estimator
+            offset = ', '.join(f'{value:.3g}' for value in estimator.hard_iron)
+            values["hard iron (field's unit, body axes)"] = offset
+        return values
 
     def as_published(self, estimate: Any) -> Any:
         return self.world.estimate(estimate)
@@ -115,9 +131,15 @@ class OrientationPipeline(Pipeline):
         super()._forget()
         self.last_imu: tuple[Any, Mount] | None = None
         self._halves = ImuJoiner()
+        self._velocities = VelocityReader(self.faults)
+        self._awaits_imu_since: int | None = None
         self.last_field: Vector | None = None
         self._field_turn: Quaternion | None = None
         self._covariances: dict[tuple[bytes, bool], tuple[Array | None, bool]] = {}
+
+    def _frames_changed(self) -> None:
+        super()._frames_changed()
+        self._places: dict[str, Pose] = {}
 
     def _mount(self, name: str) -> Mount | None:
         mount = self._find_mount(name.lstrip('/'), self.child_frame)
@@ -240,6 +262,40 @@ class OrientationPipeline(Pipeline):
             f"share the IMU's axes. Known frames: {self.frames.describe([self.child_frame])}.",
         )
         return self.last_imu[1]
+
+    def _read_velocity(self, role: str, message: Any, received: int) -> list[Item]:
+        timeout = self.parameters.timeout * SECOND
+        if self.last_imu is None:
+            # One of two topics must be the first, so this is no cause for a warning at once.
+            since = self._awaits_imu_since = self._awaits_imu_since or received
+            self.faults.rejections['velocity_without_imu'] += 1
+            if received - since > timeout:
+                self.faults.warn('velocity_without_imu', describe('velocity_without_imu'))
+            return []
+        frame = (message.child_frame_id if role == 'odom' else message.header.frame_id).lstrip('/')
+        pose = self._places.get(frame) or self._place(role, frame, self.last_imu[1])
+        if pose is None:
+            return self._reject_frame(role, frame, self.child_frame)
+        velocity = self._velocities.read(role, message)
+        if velocity is None or not self._velocities.follows((role, frame), received, timeout):
+            return []
+        placed = velocity._replace(pose=pose)
+        return self._timeline.admit(placed, (role, ''), velocity.linear, received)
+
+    def _place(self, role: str, name: str, imu: Mount) -> Pose | None:
+        """Return the pose of a velocity's frame. With no name, that is the robot's base."""
+        frame = name
+        if not name:
+            has_base = place_from_imu(self.frames, 'base_link', imu, self.child_frame)
+            frame = self._base or ('base_link' if has_base else self.child_frame)
+            text = (
+                f'Velocities on {role} name no frame, so they are taken to be those of {frame!r}.'
+            )
+            self.faults.warn('assumed_velocity_frame', text)
+        pose = place_from_imu(self.frames, frame, imu, self.child_frame)
+        if pose is not None and len(self._places) < _MOST_CACHED:
+            self._places[name] = pose
+        return pose
 
     def _read_attitude(self, message: Any, received: int) -> list[Item]:
         return self._admit_attitude('attitude', message.header, message.quaternion, None, received)

@@ -73,7 +73,7 @@ _RECORDS = (
     ),
     Kind(
         name='orientation',
-        roles=('imu', 'accel', 'mag', 'attitude', 'pose'),
+        roles=('imu', 'accel', 'mag', 'attitude', 'pose', 'odom', 'twist'),
         pipeline='_sample_clock:orientation_pipeline',
         outputs='_imu_outputs:OrientationOutputs',
         markers='_markers:OrientationMarkers',

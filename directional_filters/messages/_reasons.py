@@ -27,6 +27,12 @@ ADVICE = {
     'too_late': "A message is too far behind the IMU to be used. Synchronise the sensors' clocks.",
     'field_without_attitude': 'A magnetic field came while the IMU was silent, and is left out.',
     'vertical_field': 'A magnetic field is vertical, so it gives no heading.',
+    'invalid_velocity': "A velocity or its frame's pose is absurd or not finite, and is skipped.",
+    'velocity_without_imu': 'A velocity came while the IMU was silent, and is left out.',
+    'empty_twist': "An Odometry message's pose moves while its twist stays 0, so it is left out. "
+    'Have the driver fill in the twist.',
+    'second_velocity': 'Velocities come on both odom and twist, or in two frames. The first heard '
+    'is used until it falls silent. Connect only the better one.',
     'invalid_odometry': "An Odometry message's velocity is absurd or not finite, and is skipped.",
     'thinned_in_search': 'While the pose is sought, each landmark is used twice a second.',
     'late_odometry': 'An Odometry message is no newer than the one before it, and is left out.',

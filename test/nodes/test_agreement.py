@@ -67,6 +67,7 @@ def run_both(harness, kind, bag, environment=(), **values):
         ('bearing', 'spinning', 4, {}, '1'),
         ('bearing', 'axial', 4, {'axial': True}, '1'),
         ('orientation', 'orientation', 4, {}, '1'),
+        ('orientation', 'driving', 4, {'platform': 'wheeled'}, '1'),
         ('position', 'tags', 1.5, {}, '1'),
         ('position', 'position', 1.5, {'method': 'particle'}, '0'),
     ],

@@ -29,6 +29,12 @@ _EVENT_PROBLEMS = {
             settings={'platform': 'wheeled'},
         ),
         Problem(
+            'sideways_motion',
+            'The body does not move along its x axis, so platform:=wheeled is set aside. If the '
+            "IMU does not face forward, set base_frame to the vehicle's frame and publish the "
+            'static transform between them. If the base can move sideways, set platform:=any.',
+        ),
+        Problem(
             'gyro_clipped',
             "The gyro's readings stop at the end of its range, so part of a turn was lost until "
             'gravity and the heading source restored it. Choose a wider range in the driver.',

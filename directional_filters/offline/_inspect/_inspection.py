@@ -30,6 +30,7 @@ _DECODED = {
     'directional_filters/msg/Bearing',
     'sensor_msgs/msg/MagneticField',
     *FRAME_ROLES.values(),
+    'geometry_msgs/msg/TwistStamped',
     *itertools.chain(*TRUTH_TYPES.values()),
 }
 

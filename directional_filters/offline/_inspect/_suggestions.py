@@ -11,8 +11,9 @@ from collections.abc import Mapping
 
 from directional_filters.messages._detection_input import FRAME_ROLES
 from directional_filters.messages._frames import FrameTree
-from directional_filters.messages._pipeline import TF_MESSAGE
+from directional_filters.messages._pipeline import TF_MESSAGE, Mount
 from directional_filters.messages._position_input import WORLD_FIXED
+from directional_filters.messages._velocity_input import ODOMETRY, TWIST, place_from_imu
 from directional_filters.offline._inspect._plans import Plan
 from directional_filters.offline._inspect._survey import TopicSurvey
 from directional_filters.offline._recordings._logs._messages import UNNAMED_FRAME
@@ -31,9 +32,9 @@ from directional_filters.offline._truth import TRUTH_TYPES
 _REFERENCE = re.compile(r'mocap|vicon|optitrack|qualisys|(^|[/_])gt($|[/_])', re.IGNORECASE)
 _DIRECTION = re.compile(r'direction|bearing|aoa|doa', re.IGNORECASE)
 _SOUND = re.compile(r'sound|source|odas|sst|aoa|doa|direction|bearing', re.IGNORECASE)
+_COMMAND = re.compile(r'cmd|command|setpoint|desired|reference', re.IGNORECASE)
 _ONE_ROBOT = 1.0  # Metres between sensors, below which they cannot triangulate.
 _MOSTLY = 0.5  # Mean cosine between a sensor's axis and the vertical.
-_ODOMETRY = 'nav_msgs/msg/Odometry'
 
 
 class Planner:
@@ -94,7 +95,38 @@ class Planner:
             # Beside an IMU, any other pose may well have another north.
             alone = not any(topics.values())
             topics[role] = [topic for topic in found if alone or topic == f'/{role}'][:1]
-        return Plan('orientation', topics) if any(topics.values()) else None
+        plan = Plan('orientation', topics)
+        if imu:
+            self._add_velocity(plan, self._surveys[imu[-1]])
+        return plan if any(topics.values()) else None
+
+    def _add_velocity(self, plan: Plan, imu: TopicSurvey) -> None:
+        """Feed the likeliest velocity that transforms join to the IMU, and look for wheels."""
+        mounts = [Mount(frame.lstrip('/'), None, False) for frame in imu.frames]
+        joined = [
+            (role, survey)
+            for role, type_name in (('odom', ODOMETRY), ('twist', TWIST))
+            for survey in map(self._surveys.__getitem__, self._velocities(role, type_name))
+            if any(
+                place_from_imu(
+                    self._frames,
+                    survey.velocity_frame or mount.frame,
+                    mount,
+                    mount.frame.removesuffix('_ned'),
+                )
+                for mount in mounts
+            )
+        ]
+        if not joined:
+            return
+        role, survey = joined[0]
+        plan.topics |= {'odom': [], 'twist': [], role: [survey.name]}
+        if survey.keeps_to_x:
+            plan.settings['platform'] = 'wheeled'
+            plan.notes.append(
+                f'{survey.name} moves along its x axis alone, so platform:=wheeled is set. '
+                'Leave that out for a boat, an aircraft or a base that can move sideways.'
+            )
 
     def _plan_bearings(self) -> Plan | None:
         bearings = self._inputs('bearing', 'directional_filters/msg/Bearing')
@@ -147,13 +179,13 @@ class Planner:
 
     def _velocities(self, role: str, type_name: str) -> list[str]:
         """Return the topics of measured motion: no commands, and a fused estimate last."""
-        names = [name for name in self._inputs(role, type_name) if 'cmd' not in name]
+        names = [name for name in self._inputs(role, type_name) if not _COMMAND.search(name)]
         return sorted(names, key=lambda name: bool(re.search('filter|ekf|fus', name)))
 
     def _plan_localization(self, bearings: Plan) -> list[Plan]:
         """Return a plan for the robot's own pose, if it has odometry and names what it sees."""
         topics = {'bearing': bearings.topics['bearing']}
-        topics['odom'] = self._velocities('odom', _ODOMETRY)[:1]
+        topics['odom'] = self._velocities('odom', ODOMETRY)[:1]
         seen = {it.lstrip('/') for name in topics['bearing'] for it in self._surveys[name].targets}
         if not topics['odom'] or len(seen - {''}) < 2:
             return []

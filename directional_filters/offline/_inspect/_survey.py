@@ -25,6 +25,7 @@ _LEAST_CLASHES = 20
 _REPEATS = 'repeat the stamp before them'
 _BINS_AN_OCTAVE = 16
 _LEAST_GAP = SECOND // 2
+_SLIP = 0.05  # A drone or a holonomic base goes aside by more of its speed.
 _DAY = 86_400 * SECOND
 
 
@@ -41,6 +42,7 @@ class TopicSurvey:
         self.has_elevation = self.is_no_direction = False
         self._most_poses = 0
         self.frames: Counter[str] = Counter()
+        self.velocity_frame = ''
         self.targets: set[str] = set()
         self.oddities: Counter[str] = Counter()
         self.first = self.last = self.longest_gap = self.gap_start = 0
@@ -87,6 +89,11 @@ class TopicSurvey:
     def uprightness(self) -> float:
         """The mean cosine between the z axes of body and world, by the quaternion."""
         return self._sums['upright'] / max(self.count, 1)
+
+    @property
+    def keeps_to_x(self) -> bool:
+        """Whether a velocity shows motion, and that along its x axis alone, as on wheels."""
+        return self._sums['aside'] < _SLIP * self._sums['forward']
 
     def _gaps(self) -> list[tuple[float, int]]:
         """Return length and count of the silences over half a second and ten usual intervals."""
@@ -206,6 +213,16 @@ class TopicSurvey:
 
     def _look_at_odometry(self, message: Any, stamp: int) -> None:
         self._note_tilt(read_quaternion(message.pose.pose.orientation))
+        self._note_velocity(message.child_frame_id, message.twist.twist.linear)
+
+    def _look_at_twiststamped(self, message: Any, stamp: int) -> None:
+        self._note_velocity(message.header.frame_id, message.twist.linear)
+
+    def _note_velocity(self, frame: str, field: Any) -> None:
+        self.velocity_frame = frame.lstrip('/')
+        if (velocity := read_vector(field)) is not None:
+            self._sums['forward'] += abs(velocity[0])
+            self._sums['aside'] += math.hypot(*velocity[1:])
 
     def _note_tilt(self, quaternion: Any) -> None:
         if quaternion is not None:
