@@ -291,6 +291,8 @@ class Replay:
         causes = problems or [faults[key] for key, _ in rejections.most_common(1) if key in faults]
         if 'unknown_frame' in rejections and self._pipeline.frame_remedy:
             causes.append(self._pipeline.frame_remedy)
+        if not causes and has_unnamed_sources(self._pipeline.parameters):
+            causes.append('No detections lasted and stood out enough to confirm a source.')
         moving = [it.text for it in self._pipeline.faults.problems() if it.name == 'moving_sensor']
         cause = (
             ' '.join(moving[:1] or causes or self.warnings()[-1:])

@@ -169,6 +169,21 @@ def learn_clutter(
             sensor.weights[row] = sensor.recent[row] = sensor.unsampled * detection.false
     if due:
         sensor.sampled, sensor.unsampled = time, 0.0
-    if top > -math.inf:
-        sensor.agreement += weight * (of_top - mean)
-        sensor.best_agreement += weight * (most - mean)
+    # One lasting peak with the clutter's strengths may be a fan. Several speak against strength.
+    if top > -math.inf and mean * len(detections) > THRESHOLDS.several_peaks:
+        _learn_agreement(sensor, weight * (of_top - mean), weight * (most - mean))
+
+
+@kernel
+def _learn_agreement(sensor: Sensor, achieved: float, possible: float) -> None:
+    """Note by how much more than chance a frame's strongest detection was of a lasting peak.
+
+    Once strength has proved itself it is trusted for good, or a long silence with nothing but
+    false peaks would speak against it.
+    """
+    memory, total = THRESHOLDS.agreement_memory, sensor.best_agreement
+    if total >= memory and sensor.agreement >= THRESHOLDS.trusted_agreement * total:
+        return
+    kept = min(memory / total, 1.0)
+    sensor.agreement = kept * sensor.agreement + achieved
+    sensor.best_agreement = kept * total + possible

@@ -89,7 +89,7 @@ def _smooth_modes(track: Any, steps: Array, active_time: float) -> None:
     modes = np.column_stack([modes, np.maximum(1.0 - modes.sum(axis=1), 0.0)])  # or absent
     transition = np.eye(4)
     for row in range(len(steps) - 1, -1, -1):
-        transition[:3, :3] = mode_transition(float(steps[row]), active_time)
+        transition[:3, :3] = mode_transition(float(steps[row]), active_time, bool(modes[row, 2]))
         transition[3, :3] = np.maximum(1.0 - transition[:3, :3].sum(axis=0), 0.0)
         ratios = modes[row + 1] / np.maximum(transition @ modes[row], 1e-12)
         joint = modes[row] * (ratios @ transition)

@@ -49,15 +49,19 @@ def speed_of(source: Source, settings: Settings) -> float:
 
 
 @kernel
-def mode_transition(elapsed: float, active_time: float) -> Matrix:
-    """Return the matrix that predicts the probabilities of active, paused and false."""
+def mode_transition(elapsed: float, active_time: float, may_be_false: bool) -> Matrix:
+    """Return the matrix that predicts the probabilities of active, paused and false.
+
+    A track that was born without a strength never becomes a false peak.
+    """
     pause = -math.expm1(-elapsed / active_time)
     paused_rate = THRESHOLDS.resume_rate + THRESHOLDS.leave_rate
     false_rate = THRESHOLDS.false_replace_rate + THRESHOLDS.false_end_rate
     paused, false = math.exp(-elapsed * paused_rate), math.exp(-elapsed * false_rate)
     resume = (1.0 - paused) * THRESHOLDS.resume_rate / paused_rate
     replace = (1.0 - false) * THRESHOLDS.false_replace_rate / false_rate
-    return (1.0 - pause, resume, replace), (pause, paused, 0.0), (0.0, 0.0, false)
+    unmask = -(1.0 - pause) * math.expm1(-elapsed * THRESHOLDS.unmask_rate) * may_be_false
+    return (1.0 - pause - unmask, resume, replace), (pause, paused, 0.0), (unmask, 0.0, false)
 
 
 @kernel
@@ -88,7 +92,7 @@ def predict(source: Source, elapsed: float, pole: Vector, settings: Settings) ->
     source.p_xv = step.f_vv * moved + step.q_xv
     source.p_vv = step.f_vv**2 * source.p_vv + step.q_vv
     modes = source.active, source.paused, source.false
-    transition = mode_transition(elapsed, settings.active_time)
+    transition = mode_transition(elapsed, settings.active_time, source.false > 0.0)
     source.active, source.paused, source.false = times(transition, modes)
     source.silent += elapsed
 

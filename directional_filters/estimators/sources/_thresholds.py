@@ -40,7 +40,9 @@ class Thresholds(NamedTuple):
     """1/s. How soon a lasting false peak ends, such as a side lobe. Fitted."""
     false_replace_rate: float = 0.1
     """1/s. How soon a source takes the place of such a peak. Fitted."""
-    false_detection: float = 0.45
+    unmask_rate: float = 0.005
+    """1/s. How soon a source turns out to be such a peak, so that a wrong start does not last."""
+    false_detection: float = 0.55
     """The share of frames that hold such a peak. Fitted."""
     detection: float = 0.85
     """The share of frames that hold an active source, until its own share is learnt. Fitted."""
@@ -99,12 +101,16 @@ class Thresholds(NamedTuple):
     """That of the others, as a side lobe is always weaker than its source. Fitted."""
     strength_prior: float = 10.0
     """Strengths count half once this many scattered false detections are known. Fitted."""
-    trusted_agreement: float = 0.7
+    trusted_agreement: float = 0.6
     """Strengths count in full if they pick lasting peaks this well: 0 is chance, 1 always."""
     chance_agreement: float = 0.2
     """Up to this they do not count, since chance reaches it over a few seconds. Fitted."""
     agreement_prior: float = 2.0
     """They start as if they had always picked them in this many frames. Fitted."""
+    agreement_memory: float = 25.0
+    """It is judged over the last frames in which it could gain this much over chance."""
+    several_peaks: float = 1.3
+    """A frame holds several lasting peaks if their probabilities add up to more than this."""
     lasting_peak: float = 0.7
     """A track is a lasting peak if it is this likely to be either active or false."""
 

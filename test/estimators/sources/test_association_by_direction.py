@@ -72,6 +72,14 @@ def test_a_fixed_peak_as_weak_as_the_clutter_is_learnt_and_a_quiet_talker_is_not
     assert min(loud, quiet) > 110 and fan == 0
 
 
+def test_a_fixed_peak_stays_hidden_through_a_long_silence():
+    talker, fan = still(1.0, (3, 99)), still(2.5)
+    track = estimator().run(
+        heard([talker, fan], 15, rate=15, clutter=2, strengths=(0.8, 0.3, 0.3))
+    )
+    assert len(names_near(track, talker)) > 35 and len(names_near(track, fan)) < 0.1 * 225
+
+
 @pytest.mark.parametrize('strengths', [(0.5, 0.5, 0.5), (0.9, 0.4, 0.0)], ids=['equal', 'clean'])
 def test_strengths_that_say_nothing_of_clutter_hide_no_source(strengths):
     sources = still(1.0), still(-1.0)
