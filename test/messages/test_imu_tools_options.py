@@ -8,7 +8,12 @@ from scipy.spatial.transform import Rotation
 
 from directional_filters.distributions import Bingham
 from directional_filters.estimators import PositionParameters
-from directional_filters.messages._fields import read_stamp, write_header, write_vector
+from directional_filters.messages._fields import (
+    read_stamp,
+    write_header,
+    write_quaternion,
+    write_vector,
+)
 from directional_filters.messages._kinds import make_outputs
 from directional_filters.offline import replay, simulate
 from directional_filters.offline._recordings._types import new
@@ -187,3 +192,17 @@ def test_an_anchor_is_turned_by_roll_pitch_and_yaw():
     parameters = PositionParameters(anchors={'a': {'orientation': angles}})
     found = Rotation.from_quat(np.roll(parameters.anchors['a']._pose.orientation, -1))
     assert (found * Rotation.from_euler('xyz', angles).inv()).magnitude() < 1e-12
+
+
+@pytest.mark.parametrize('source', ['raw', 'quaternion'])
+def test_declination_turns_a_magnetic_heading_to_true_north_whatever_its_source(source):
+    inputs = still(3)
+    for _, role, message in inputs:
+        if role == 'imu':
+            message.orientation_covariance[0] = 0.0
+            write_quaternion(message.orientation, np.roll(BODY.as_quat(), 1))
+    # Magnetic north lies 0.2 rad east of true north, so true yaws are smaller.
+    expected = Rotation.from_euler('z', -0.2) * BODY
+    for name in 'magnetic_declination', 'declination':
+        imu = published(inputs, source=source, **{name: 0.2})['~/imu']
+        assert (rotation(imu.orientation) * expected.inv()).magnitude() < 0.02
