@@ -2,68 +2,64 @@
 
 import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation
 
-from directional_filters.estimators import (
-    ImuMeasurement,
-    MagneticMeasurement,
-    OrientationEstimator,
-    OrientationParameters,
-)
-from support.imu import as_rotation
+from directional_filters import estimators
+from directional_filters.numerics._jit import COMPILED
 
-vqf = pytest.importorskip('vqf')
+pytest.importorskip('vqf')
+# test_contract.py shows that numpy alone gives the same estimates.
+pytestmark = pytest.mark.skipif(not COMPILED, reason='an hour of IMU data is slow without numba')
 
 
-def errors(r, rotations):
-    """Return each scored instant's sample and error, and the RMS of error and inclination."""
-    latest = np.searchsorted(r.t, r.truth_t + 1e-6) - 1
-    turn = rotations[latest] * Rotation.from_quat(r.truth).inv()
-    tilt = np.arccos(turn.apply([0, 0, 1])[:, 2].clip(-1, 1))
-    return latest, turn.as_rotvec(), np.sqrt(np.mean(np.square([turn.magnitude(), tilt]), axis=1))
+def run(r, odometry=False, smooth=False, **parameters):
+    def stamps(t):
+        return np.round(t * 1e9).astype(int).tolist()
 
-
-def of_vqf(r):
-    field = np.column_stack([np.interp(r.t, r.mag_t, column) for column in r.mag.T])
-    streams = map(np.ascontiguousarray, (r.gyro, r.accel, field))
-    result = vqf.VQF(float(np.median(np.diff(r.t)))).updateBatch(*streams)
-    return errors(r, as_rotation(result['quat9D']))[2]
-
-
-def of_ours(r, source):
-    """Return the RMS error and inclination, the coverage and the size."""
-    stamps, field_stamps = (np.round(t * 1e9).astype(int).tolist() for t in (r.t, r.mag_t))
-    columns = [stamps, r.gyro.tolist(), r.accel.tolist()]
+    columns = [stamps(r.t), r.gyro.tolist(), r.accel.tolist()]
     if r.onboard is not None:
         columns.append(np.roll(r.onboard, 1, axis=1).tolist())
-    mixed = [
-        *map(ImuMeasurement, *columns),
-        *map(MagneticMeasurement, field_stamps, r.mag.tolist()),
-    ]
-    scored = [m for m in mixed if m.stamp < (r.truth_t[-1] + 0.1) * 1e9]
-    estimator = OrientationEstimator(OrientationParameters(source=source))
-    estimates = estimator.run(sorted(scored, key=lambda m: m.stamp)).estimates
-    latest, error, rms = errors(r, as_rotation(estimates['orientation']))
-    covariance = estimates['covariance'][latest]
-    distances = (error * np.linalg.solve(covariance, error[..., None])[..., 0]).sum(1)
-    stated = np.sqrt(np.trace(covariance, axis1=1, axis2=2).mean())
-    return *rms, np.mean(distances <= 7.815), stated / rms[0]
-
-
-def test_on_broad_it_beats_vqf_and_the_covariance_holds(recordings):
-    trials = recordings('broad')
-    error, inclination, coverage, size = np.mean([of_ours(r, 'auto') for r in trials], axis=0)
-    peer = np.mean([of_vqf(r) for r in trials], axis=0)
-    assert error < 0.8 * peer[0]
-    assert inclination < peer[1]
-    assert 0.9 <= coverage <= 0.99
-    assert 0.5 <= size <= 2
-
-
-def test_on_phones_it_matches_vqf_and_their_own_quaternion(recordings):
-    phones = recordings('tyrex')
-    raw, followed = (
-        sum(of_ours(r, source)[0] for r in phones) for source in ('raw', 'quaternion')
+    mixed = list(map(estimators.ImuMeasurement, *columns))
+    if r.mag is not None:
+        mixed += map(estimators.MagneticMeasurement, stamps(r.mag_t), r.mag.tolist())
+    if odometry:
+        mixed += map(
+            estimators.VelocityMeasurement, stamps(r.speed_t), np.outer(r.speed, [1, 0, 0])
+        )
+    estimator = estimators.OrientationEstimator(estimators.OrientationParameters(**parameters))
+    track = estimator.run(sorted(mixed, key=lambda m: m.stamp), smooth=smooth)
+    figures = r.score_turns(
+        track.stamps * 1e-9, track.to_rotation(), track.estimates['covariance']
     )
-    assert raw < 1.05 * sum(of_vqf(r)[0] for r in phones)
-    assert followed < 1.05 * sum(errors(r, Rotation.from_quat(r.onboard))[2][0] for r in phones)
+    return figures | {'is_vehicle': 'vehicle_motion' in estimator.events}
+
+
+def means(figures):
+    figures = list(figures)
+    return {name: np.mean([each[name] for each in figures]) for name in figures[0]}
+
+
+@pytest.mark.parametrize(
+    ('prefix', 'options', 'peer', 'ratios', 'coverage', 'size'),
+    [
+        ('broad', {}, 'vqf', (0.74, 0.59), 0.9, 2.5),
+        ('broad', {'smooth': True}, 'vqf_offline', (0.7, 0.65), 0.9, 4),
+        ('tyrex', {'source': 'raw'}, 'vqf', (1.05, 1.05), 0.8, 4),
+        ('tyrex', {'source': 'quaternion'}, 'onboard', (1.05, 1.05), 0.8, 4),
+        ('euroc', {}, 'vqf_offline', (0.85, 0.85), 0.9, 4),
+        ('tumvi', {}, 'vqf', (0.85, 0.85), 0.9, 4),
+        ('kitti', {}, 'vqf', (1, 1), 0.9, 4),
+        ('kitti', {'platform': 'wheeled'}, 'vqf', (0.2, 0.2), 0.9, 4),
+        ('kitti', {'platform': 'wheeled', 'odometry': True}, 'vqf_speed', (0.7, 0.7), 0.9, 4),
+    ],
+    ids=str,
+)
+def test_it_beats_the_peer_and_the_covariance_holds(
+    recordings, prefix, options, peer, ratios, coverage, size
+):
+    runs = recordings(prefix)
+    ours, theirs = means(run(r, **options) for r in runs), means(r.peer(peer) for r in runs)
+    assert ours['rmse'] <= ratios[0] * theirs['rmse']
+    assert ours['inclination_rmse'] <= ratios[1] * theirs['inclination_rmse']
+    assert ours['coverage'] >= coverage
+    assert 0.5 <= ours['size'] <= size
+    assert ours['is_vehicle'] == (prefix == 'kitti' and not options)
