@@ -20,6 +20,7 @@ from directional_filters.estimators.core._records import (
 from directional_filters.estimators.orientation._layout import (
     ANGLE,
     HEADING,
+    RATE,
     SIZE,
     UNIFORM,
     VELOCITY,
@@ -35,7 +36,6 @@ from directional_filters.numerics._quaternion import (
     IDENTITY,
     Quaternion,
     Vector,
-    as_matrix,
     conjugate,
     from_rotation_vector,
     multiply,
@@ -44,7 +44,6 @@ from directional_filters.numerics._quaternion import (
 )
 from directional_filters.numerics._types import Array, IntArray
 from directional_filters.numerics._vectors import (
-    EYE,
     ZERO,
     Matrix,
     add_block,
@@ -85,14 +84,17 @@ def _overwrite(target: Array, source: Array) -> None:
 
 @kernel
 def predict(belief: Belief, transition: Array, noise: Array) -> None:
-    """Propagate the covariance. The mean is the caller's to advance."""
+    """Propagate the covariance, changing `transition`. The mean is the caller's to advance."""
     # Errors in world axes turn with the heading. Otherwise a correction of the heading would pass
     # for a turn of the body, which tells an accelerometer's bias from a tilt.
-    turn = np.eye(SIZE)
-    for first in ANGLE, VELOCITY:
-        add_block(turn, first, first, EYE, -1.0)
-        add_block(turn, first, first, as_matrix(about_vertical(belief.heading_turn)), 1.0)
-    transition = kalman.product(transition, turn)
+    cosine, sine = math.cos(belief.heading_turn), math.sin(belief.heading_turn)
+    for east in ANGLE, VELOCITY:
+        for row in range(ANGLE, RATE):
+            x, y = transition[row, east], transition[row, east + 1]
+            transition[row, east], transition[row, east + 1] = (
+                cosine * x + sine * y,
+                cosine * y - sine * x,
+            )
     _overwrite(belief.deviation[:], kalman.apply(transition, belief.deviation[:]))
     predicted = kalman.propagate(belief.covariance[:], transition, noise)
     if belief.is_new_step:

@@ -5,9 +5,11 @@ Heavy kernels are called from one place each, since numba optimises each anew in
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from directional_filters.estimators.core._records import matrix, quaternion
+from directional_filters.estimators.core._records import matrix, quaternion, vector
 from directional_filters.estimators.orientation._attitude import correct_by_topic
 from directional_filters.estimators.orientation._belief import (
     covariance_of,
@@ -277,7 +279,15 @@ def correct(state: State, force: Vector, topic_frame: Quaternion, unseen: float)
     """
     belief, settings, log, strapdown = state.belief, state.settings, state.log, state.strapdown
     movement, attitude = predict(state), quaternion(strapdown.attitude)
-    axes = choose_axes(state.onboard, belief, state.topic, strapdown.time)
+    # The IMU's own filter knows nothing of wheels, and takes a vehicle's accelerations for tilt.
+    is_aided = settings.wheeled or state.odometry.read_at > -math.inf
+    raw_tilt = (
+        settings.uses_raw
+        and is_aided
+        and strapdown.has_gyro
+        and vector(state.samples.force) != ZERO
+    )
+    axes = choose_axes(state.onboard, belief, state.topic, strapdown.time, raw_tilt)
     correct_by_quaternion(state.onboard, belief, settings, log, state.topic, axes, attitude)
     if topic_frame != (0.0, 0.0, 0.0, 0.0):
         correct_by_topic(state.topic, belief, settings, log, topic_frame, unseen, attitude)

@@ -198,10 +198,12 @@ def interrupt(onboard: Onboard) -> None:
 
 
 @kernel
-def choose_axes(onboard: Onboard, belief: Belief, topic: AttitudeSource, time: float) -> Vector:
+def choose_axes(
+    onboard: Onboard, belief: Belief, topic: AttitudeSource, time: float, raw_tilt: bool
+) -> Vector:
     """Return the axes that the quaternion rules. Other sensors inherit its slow error."""
     source = onboard.source
-    tilt = 1.0 if topic.tilt_until <= time < source.tilt_until else 0.0
+    tilt = 1.0 if topic.tilt_until <= time < source.tilt_until and not raw_tilt else 0.0
     axes = (tilt, tilt, 1.0 if topic.heading_until <= time < source.heading_until else 0.0)
     if axes != vector(onboard.followed) and vector(onboard.followed) != ZERO:
         widen(belief, ANGLE, matrix(onboard.slow), 1.0)

@@ -62,7 +62,7 @@ class PlainFilter:
             flags & layout.HAS_QUATERNION and parameters.source != 'raw'
         ):
             innovations = self._update_by_attitude(stamp, time, row, parameters)
-        if flags & layout.ODOMETRY:
+        if not flags & (layout.GIVES_ESTIMATE | layout.FIELD) or flags & layout.ODOMETRY:
             self._rejections['unexpected_measurement'] += 1
         if parameters.source == 'quaternion' or time < self._quaternion_until:
             return innovations

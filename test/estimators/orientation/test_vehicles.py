@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from directional_filters.estimators import VelocityMeasurement
-from support.imu import drive, simulate, stamp
+from support.imu import drive, simulate, stamp, wxyz
 
 
 def in_town(t):
@@ -73,3 +74,9 @@ def test_an_imu_that_faces_sideways_is_named_and_the_wheels_are_dropped():
     result = drive(50, in_town, mounting=(0, 0, np.pi / 2))[0].run(platform='wheeled')
     assert result.estimator.events['sideways_motion']
     assert result.coverage(2, after=21) > 0.9
+
+
+def test_with_odometry_the_imus_own_quaternion_gives_the_heading_alone():
+    imu, velocities = drive(25, in_town)
+    imu.quaternion = wxyz(Rotation.from_rotvec([0.05, -0.04, 0]) * imu.truth)
+    assert imu.run(with_odometry(imu, velocities)).worst(after=18) < 1.5
