@@ -6,7 +6,7 @@ import numpy as np
 
 from directional_filters.numerics._types import Array
 
-# Seconds and m/s of one round: it waits, sets off, slows, _SPEEDS up, stops, reverses and stops.
+# Seconds and m/s of one round: it waits, sets off, slows, speeds up, stops, reverses and stops.
 _TIMES = np.array([0.0, 2, 8, 16, 20, 26, 32, 38, 41, 43, 46, 48, 50])
 _SPEEDS = np.array([0.0, 0, 9, 9, 5, 11, 11, 0, 0, -2, -2, 0, 0])
 _RADIUS = 45.0  # m
