@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -166,18 +167,23 @@ class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State])
         """Return the track of these observations, and which rows gave an estimate."""
         self._innovations.clear()
         self._events.clear()
-        outputs, outcomes = np.zeros(len(faults), self._output), np.zeros(len(faults), OUTCOME)
-        take = self._filter_and_smooth if smooth else self._filter
-        for target, own in self._sort_into_targets(packed, observations, faults).items():
-            rows = np.array(own)
-            if smooth:  # With the whole recording at hand, no bearing need be late.
-                rows = rows[np.argsort(observations['time'][rows], kind='stable')]
-            results = outputs[rows], outcomes[rows]
-            take(target.state, observations[rows], *results)
-            outputs[rows], outcomes[rows] = results
+        groups = self._sort_into_targets(packed, observations, faults)
+        if smooth:  # With the whole recording at hand, no bearing need be late.
+            times = observations['time'].tolist()
+            for rows in groups.values():
+                rows.sort(key=times.__getitem__)
+        order = np.fromiter(chain.from_iterable(groups.values()), np.intp)
+        outputs, outcomes = np.zeros(len(order), self._output), np.zeros(len(order), OUTCOME)
+        take, end = self._filter_and_smooth if smooth else self._filter, 0
+        for target, rows in groups.items():
+            own, end = slice(end, end + len(rows)), end + len(rows)
+            take(target.state, observations.take(order[own]), outputs[own], outcomes[own])
+        if (np.diff(order) < 0).any():
+            back = np.argsort(order)
+            outputs, outcomes = outputs.take(back), outcomes.take(back)
 
-        kept = np.flatnonzero(outcomes['dof'])
-        outcomes, stamps = outcomes[kept], np.array(packed.stamps, np.int64)[kept]
+        kept = np.sort(order)
+        stamps = np.array(packed.stamps, np.int64)[kept]
         names, frames = (np.array(text, object)[kept] for text in (packed.targets, packed.frames))
         if outcomes['outlier'].any():
             self.rejections['outlier'] += int(outcomes['outlier'].sum())
@@ -190,7 +196,7 @@ class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State])
         }
         rejections = np.array(['', 'outlier'], object)[outcomes['outlier']]
         track = Track(
-            {'stamp': stamps, 'target': names, **self._columns(outputs[kept])},
+            {'stamp': stamps, 'target': names, **self._columns(outputs)},
             {'stamp': stamps.copy(), 'source': frames, **innovations, 'rejection': rejections},
             as_columns(sorted(events), Event),
         )

@@ -68,11 +68,9 @@ def publish(
         if is_elevation or settings.fixed:
             for column in range(SIZE):
                 shifts[1 + is_elevation, column] += math.sqrt(drift) * sensitivity[row, column]
-    lasting = product(transposed(sensitivity), sensitivity) * (settings.bias_std**2 + drift)
-    lasting = lasting + product(transposed(shifts), shifts)
+    bias, lasting = settings.bias_std**2 + drift, product(transposed(shifts), shifts)
     output['opening'] = opening(target.range)
-    total = (belief.covariance + lasting) * (0.5 * output['opening'] ** 2)
-    _store(belief.mean, total + transposed(total), lasting, output)
+    _store(belief, lasting, product(transposed(sensitivity), sensitivity), bias, output)
     count = 0
     for slot in range(target.sensors.count):
         count += sensors[slot].used >= time - settings.timeout
@@ -91,13 +89,15 @@ def forecast(
 
 
 @kernel
-def _store(mean: Array, covariance: Array, lasting: Array, output: Any) -> None:
-    means, covariances, lastings = output['mean'], output['covariance'], output['lasting']
-    for row in range(_STATED):
-        means[row] = mean[row]
-        for column in range(_STATED):
-            covariances[row, column] = covariance[row, column]
-            lastings[row, column] = lasting[row, column]
+def _store(belief: Belief, shared: Array, own: Array, bias: float, output: Any) -> None:
+    """Store opening^2 (P + shared + bias own), exactly symmetric and without temporary arrays."""
+    mean, covariance, lasting = output['mean'], output['covariance'], output['lasting']
+    scale = float(output['opening']) ** 2
+    for i in range(_STATED):
+        mean[i] = belief.mean[i]
+        for j in range(i + 1):
+            lasting[i, j] = lasting[j, i] = added = shared[i, j] + bias * own[i, j]
+            covariance[i, j] = covariance[j, i] = scale * (belief.covariance[i, j] + added)
 
 
 def smooth_outputs(outputs: Rows, history: History, fixed: bool) -> None:
