@@ -47,7 +47,8 @@ _EVENT_PROBLEMS = {
         Problem(
             'odometry_misfit',
             "The bearings show a motion far from the odometry's. Check the signs and units of its "
-            'speed and turn rate. If the azimuth grows to the right, set azimuth_clockwise:=true.',
+            'speed and turn rate. Set azimuth_clockwise:=true if the azimuth grows to the right, '
+            'and false if it grows to the left.',
             settings={'azimuth_clockwise': 'true'},
         ),
         Problem(
