@@ -24,8 +24,9 @@ def section(title: str, rows: dict[str, Spec]) -> str:
     lines = [f'\n## {title}\n', '| Name | Default | Unit | Range | Meaning |', '|' + '---|' * 5]
     for name, spec in rows.items():
         marks = [] if spec.live else ['*At start.*']
-        if spec.search:
-            marks.append('*With truth.*' if spec.needs_truth else '*Tuned.*')
+        if spec.search or spec.try_choices:
+            needs_truth = spec.needs_truth or spec.is_motion or spec.try_choices
+            marks.append('*With truth.*' if needs_truth else '*Tuned.*')
         default = list(spec.default) if isinstance(spec.default, tuple) else spec.default
         shown = 'not set' if default is None else f'`{format_value(default)}`'
         cells = f'`{name}`', shown, spec.unit, spec.describe_range()

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         '--evaluations',
         type=_count,
         metavar='N',
-        help='replays to spend (default: 40 a parameter)',
+        help='replays to spend (default: 20 a parameter)',
     )
     parser.add_argument(
         '--seed', type=_arguments.whole_number, default=0, help="the search's seed"

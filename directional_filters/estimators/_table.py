@@ -26,6 +26,9 @@ class Spec:
 
     search: the range in which `tune` looks, on a log scale; None leaves the value alone.
     needs_truth: the innovations cannot show this value, so only `tune --truth` fits it.
+    is_motion: it describes the motion, for which the innovations would mistake a lasting error.
+    So this too is fitted only with truth.
+    try_choices: `tune --truth` tries each of its choices.
     live: it may change while a node runs.
     node_only: it acts on messages, in a node or a replay, and not in an estimator.
     lengths: for a list of floats, the lengths allowed.
@@ -40,6 +43,8 @@ class Spec:
     choices: tuple[str, ...] = ()
     search: tuple[float, float] | None = None
     needs_truth: bool = False
+    is_motion: bool = False
+    try_choices: bool = False
     live: bool = True
     node_only: bool = False
     lengths: tuple[int, ...] = ()
@@ -201,6 +206,10 @@ class ParameterTable:
             else:
                 changes[name] = value
         return dataclasses.replace(self, **changes)
+
+    def unused(self) -> tuple[str, ...]:
+        """Return the names of the searched parameters that have no effect in this mode."""
+        return ()
 
     def as_values(self) -> dict[str, Any]:
         """Return every value under its dotted ROS name. ROS refuses empty ones: they stay out."""

@@ -27,6 +27,7 @@ class BearingParameters(TrackerParameters, BearingInputParameters):
         low=1e-9,
         high=100.0,
         search=(0.003, 10.0),
+        is_motion=True,
     )
     rest_bias_std: float = parameter(
         0.0,

@@ -53,6 +53,7 @@ class TrackerParameters(TargetParameters):
         low=1e-3,
         high=1e4,
         search=(0.05, 30.0),
+        is_motion=True,
     )
     reacquire_time: float = parameter(
         0.5,

@@ -30,6 +30,7 @@ class OrientationParameters(OrientationInputParameters):
         'wheeled: the body moves along its x axis, give or take its slip. any: it may move in any '
         'direction, as a hand or a drone does.',
         choices=('any', 'wheeled'),
+        try_choices=True,
     )
     magnetic_declination: float = parameter(
         0.0,

@@ -39,6 +39,7 @@ class PositionParameters(TrackerParameters, PositionInputParameters):
         low=1e-6,
         high=1e4,
         search=(0.02, 20.0),
+        is_motion=True,
     )
     vertical_speed: float = parameter(
         0.3,
@@ -47,6 +48,7 @@ class PositionParameters(TrackerParameters, PositionInputParameters):
         low=1e-6,
         high=1e4,
         search=(0.003, 1.0),  # A faster target raises it by itself.
+        is_motion=True,
     )
     height_spread: float = parameter(
         1.0,
@@ -55,6 +57,7 @@ class PositionParameters(TrackerParameters, PositionInputParameters):
         low=1e-3,
         high=1e6,
         search=(0.02, 20.0),
+        is_motion=True,
     )
     drift_factor: float = parameter(
         2.0,

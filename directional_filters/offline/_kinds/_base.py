@@ -71,6 +71,10 @@ class Quantity(ABC):
         """Return how many of these rows, in the order of time, come before the scored ones."""
         return 0
 
+    def as_true_values(self, estimates: Columns) -> Array:
+        """Return estimates in the form of true values, so that others can be set beside them."""
+        return estimates[self.scored[0][0]]
+
     def aligned(
         self, estimates: Columns, true: Array, own_north: bool | None
     ) -> tuple[Array, float]:

@@ -52,6 +52,9 @@ class PlanarPose(Quantity):
         """The first search's metres of error would hide all the rest, unless it never ends."""
         return int(np.argmin(estimates['ambiguous'][rows])) if len(rows) else 0
 
+    def as_true_values(self, estimates: Columns) -> Array:
+        return np.column_stack([estimates['position'], estimates['yaw']])
+
     def errors(self, estimates: Columns, true: Array) -> Errors:
         covariance, turn = estimates['covariance'], centered(estimates['yaw'] - true[:, 2])
         parts = {'yaw': gaussian_errors(turn[:, None], covariance[:, 2:, 2:])}

@@ -168,7 +168,8 @@ def _read(
 def _scaled(angles: Array, anchor: Anchor) -> Array:
     """Return azimuths and elevations as the estimator corrects them, before any turn."""
     azimuth, elevation = angles.T
-    return np.column_stack([anchor.azimuth_scale * np.angle(np.exp(1j * azimuth)), elevation])
+    azimuth = anchor.azimuth_scale * np.angle(np.exp(1j * azimuth))
+    return np.column_stack([azimuth, anchor.elevation_scale * elevation + anchor.elevation_offset])
 
 
 def _doubts(fits: Mapping[str, Resection]) -> Iterator[str]:

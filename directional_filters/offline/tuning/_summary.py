@@ -13,10 +13,10 @@ from directional_filters.offline.tuning._tuner import Tuning
 _WITHOUT_TRUTH = (
     'With no truth, the fit maximises the predictive likelihood. That cannot see slow errors: a '
     'bias, a mounting error or a lasting disturbance looks just like the signal. So their '
-    'parameters keep their values, and the stated uncertainty may be too small. To fit them too, '
-    'record a reference and pass --truth.'
+    'parameters and those of the motion keep their values, and the stated uncertainty may be too '
+    'small. To fit them too, record a reference and pass --truth.'
 )
-_NO_GAIN = 'Nothing did better than the start on the held-out data, so the start is kept.'
+_NO_GAIN = 'Nothing was safely better than the start on the held-out data, so the start is kept.'
 
 
 def figure_rows(tuning: Tuning) -> list[tuple[str, str, str]]:

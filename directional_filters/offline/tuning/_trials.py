@@ -2,32 +2,35 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from directional_filters.errors import InputError
 from directional_filters.estimators._estimates import Track
 from directional_filters.estimators._measurements import Measurement
-from directional_filters.messages._kinds import estimator_type, make_pipeline
+from directional_filters.messages._kinds import KINDS, estimator_type, make_pipeline
 from directional_filters.messages._pipeline import join_tracks, split_at_resets
 from directional_filters.messages._timeline import Item
 from directional_filters.numerics._types import BoolArray, IntArray
 from directional_filters.offline._metrics import Comparison, compare
 from directional_filters.offline._truth import Truth
+from directional_filters.offline.tuning._costs import (
+    Score,
+    part_weights,
+    score_comparisons,
+    score_likelihoods,
+)
 
 # Stretches, not single samples, are held out, because errors last for seconds.
 _STRETCHES = 12
 _HELD_OUT_EVERY = 4
 _LEAST_SCORED = 2 * _STRETCHES
-
-# Midway, in odds, in the 90 to 99 % that an honest 95 % region reaches on other runs. Aiming lower
-# leaves no room for a fit that flatters itself; higher, the easy runs are covered throughout.
-_AIMED_ODDS = math.log(0.967 / 0.033)
-_WORST_LOG_LIKELIHOOD = -50.0
+_MOST_SCORED = 4000  # More true values than this only slow each replay down.
+# While a filter states this many times its usual uncertainty, it is still searching.
+_SEARCHING = 10.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,8 @@ class Trial:
     """One recording. `edges` are the stamps between its stretches.
 
     `number` shifts which of them are held out. Runs often follow one route, and the fit would
-    else never see a quarter of it.
+    else never see a quarter of it. weights: those of the parts of its error.
+    anchors: if given, they stand in for the parameter of that name.
     """
 
     name: str
@@ -43,19 +47,14 @@ class Trial:
     truth: Truth | None
     edges: IntArray
     number: int = 0
+    weights: Mapping[str, float] = field(default_factory=dict)
     remark: str = ''
+    anchors: Mapping[str, Any] | None = None
 
     def is_held_out(self, stamps: IntArray) -> BoolArray:
         stretches = np.searchsorted(self.edges, stamps, side='right')
         held_out: BoolArray = (stretches + self.number) % _HELD_OUT_EVERY == 2
         return held_out
-
-
-class Score(NamedTuple):
-    """What the search minimises, and the figures behind it."""
-
-    cost: float
-    figures: dict[str, float]
 
 
 def measurements_of(items: Sequence[Item]) -> list[Measurement]:
@@ -66,22 +65,24 @@ def make_trial(
     kind: str, name: str, items: Sequence[Item], truth: Truth | None, start: Any, number: int = 0
 ) -> Trial:
     """Pack a recording's measurements, and cut what can be scored into equal stretches."""
-    # The health checks withhold the same readings whatever is tuned, so they run only once.
-    screened = make_pipeline(kind, start).health.stretches(items)
-    packed = [estimator_type(kind)._pack(stretch) for _, stretch in screened]
-    remark = ''
+    # The health checks withhold the same readings whatever is tuned, so they run only once. But an
+    # anchor that they would leave out is kept, since its calibration may mend it.
+    stretches = split_at_resets(items)
+    if not (KINDS[kind].has_anchors and truth is not None):
+        stretches = [each for _, each in make_pipeline(kind, start).health.stretches(items)]
+    packed = [estimator_type(kind)._pack(stretch) for stretch in stretches]
     track = run_trial(kind, packed, start)
-    try:
-        scored = track.innovations['stamp']
-        if truth is not None:
+    scored, weights, remark = track.innovations['stamp'], {}, ''
+    if truth is not None:
+        try:
             comparison = _compare(kind, track, truth, start)
-            scored = comparison.stamps
-            # Judged once, or the search could gain by having an error taken for an offset.
-            if truth.own_north is None and comparison.heading_offset:
-                remark = comparison.describe_offset()
-            truth = truth._replace(own_north=bool(comparison.heading_offset))
-    except InputError as error:
-        raise InputError(f'{name}: {error}') from None
+        except InputError as error:
+            raise InputError(f'{name}: {error}') from None
+        weights = part_weights(comparison, has_heading_source=not truth.own_north)
+        if truth.own_north is None and comparison.heading_offset:
+            remark = comparison.describe_offset()
+        truth = _worth_scoring(truth, comparison)
+        scored = truth.stamps
     stamps = np.unique(scored)
     if len(stamps) < _LEAST_SCORED:
         raise InputError(
@@ -89,7 +90,24 @@ def make_trial(
             'Record for longer, and see what `inspect` says of it.'
         )
     edges = stamps[np.arange(1, _STRETCHES) * len(stamps) // _STRETCHES]
-    return Trial(name, packed, truth, edges, number, remark)
+    return Trial(name, packed, truth, edges, number, weights, remark)
+
+
+def _worth_scoring(truth: Truth, comparison: Comparison) -> Truth:
+    """Return the truth from the instant at which the filter, as it starts out, has settled.
+
+    Whether it has a north of its own is judged here once, or the search could gain by having an
+    error taken for an offset.
+    """
+    if truth.has_sets:
+        return truth
+    stated = comparison.errors.stated
+    first = comparison.stamps[np.argmax(stated <= _SEARCHING * np.median(stated))]
+    rows = (truth.stamps >= first) & (truth.stamps <= comparison.stamps[-1])
+    own_north = bool(comparison.heading_offset)
+    return truth._replace(
+        stamps=truth.stamps[rows], values=truth.values[rows], own_north=own_north
+    )
 
 
 def run_trial(kind: str, stretches: Sequence[Any], parameters: Any) -> Track:
@@ -106,60 +124,24 @@ def score(kind: str, trials: Sequence[Trial], parameters: Any, held_out: bool) -
     """Replay every trial whole, and score either its fitted or its held-out stretches."""
     comparisons, likelihoods = [], []
     for trial in trials:
-        track = run_trial(kind, trial.stretches, parameters)
+        own = parameters if trial.anchors is None else replace(parameters, anchors=trial.anchors)
+        track = run_trial(kind, trial.stretches, own)
         if trial.truth is None:
             chosen = trial.is_held_out(track.innovations['stamp']) == held_out
+            # Where a sensor's white noise has a check of its own, its corrections would only add
+            # the lasting errors.
+            sources = track.innovations['source']
+            for name in set(sources.tolist()):
+                if name.endswith('_noise'):
+                    chosen &= sources != name.removesuffix('_noise')
             likelihoods.append(track.innovations['log_likelihood'][chosen])
-        else:
-            comparison = _compare(kind, track, trial.truth, parameters)
-            comparisons.append(comparison.where(trial.is_held_out(comparison.stamps) == held_out))
-    if comparisons:
-        return _score_against_truth(comparisons, held_out)
-    mean = float(np.mean(np.maximum(np.concatenate(likelihoods), _WORST_LOG_LIKELIHOOD)))
-    return Score(-mean, {'log_likelihood': mean})
-
-
-def _score_against_truth(comparisons: Sequence[Comparison], held_out: bool) -> Score:
-    """Return the log of the error, plus penalties for a covariance that does not hold."""
-    each = [comparison.figures() for comparison in comparisons]
-    figures = {
-        key: float(np.mean([row[key] for row in each])) for key in each[0] if key != 'count'
-    }
-    # A soft edge lets the search see which way to go when nothing, or everything, is covered.
-    reaches = [np.clip(comparison.reach, 1e-9, 1e9) ** 16 for comparison in comparisons]
-    inside = np.array([np.mean(1 / (1 + reach)) for reach in reaches])
-    outside = np.array([np.mean(reach / (1 + reach)) for reach in reaches])
-    if held_out:
-        # A few stretches show coverage only roughly, so chance must not veto a smaller error.
-        penalty = 0.6 * _dishonesty(
-            inside.mean(), outside.mean() + 0.01, 1.0, figures['size'], 1.7
+            continue
+        rows = np.flatnonzero(trial.is_held_out(trial.truth.stamps) == held_out)
+        rows = rows[:: 1 + len(rows) // _MOST_SCORED]
+        truth = trial.truth._replace(
+            stamps=trial.truth.stamps[rows], values=trial.truth.values[rows]
         )
-    else:
-        # Runs that are each honest stay so in another mix; a mean of too much and too little not.
-        apart = [
-            _dishonesty(covered + 0.005, missed + 0.005, 0.5, row['size'], 1.5)
-            for covered, missed, row in zip(inside, outside, each)
-        ]
-        together = _dishonesty(inside.mean(), outside.mean(), 0.1, figures['size'], 1.4)
-        penalty = together + 0.3 * float(np.mean(apart))
-    # The mean of the logs counts an easy run as much as a hard one; the log of the mean does not.
-    errors = np.maximum([row['rmse'] for row in each], 1e-12)
-    error = 0.5 * (np.mean(np.log(errors)) + np.log(np.mean(errors)))
-    return Score(float(error + penalty), figures)
-
-
-def _dishonesty(
-    inside: float, outside: float, free_odds: float, size: float, free_size: float
-) -> float:
-    coverage = _excess(math.log(inside / outside) - _AIMED_ODDS, free_odds)
-    misjudged = _excess(math.log(max(size, 1e-12)), math.log(free_size))
-    return 0.2 * math.log1p(coverage**2) + _soft(3 * misjudged)
-
-
-def _excess(value: float, free: float) -> float:
-    return max(abs(value) - free, 0.0)
-
-
-def _soft(excess: float) -> float:
-    """Rise as a parabola, then as a line."""
-    return 0.3 * (math.hypot(1, excess) - 1)
+        comparisons.append(_compare(kind, track, truth, parameters))
+    if comparisons:
+        return score_comparisons(comparisons, [trial.weights for trial in trials], held_out)
+    return score_likelihoods(np.concatenate(likelihoods))

@@ -13,19 +13,19 @@ from directional_filters.estimators._table import spec_of, specs
 from directional_filters.messages._kinds import KINDS
 from directional_filters.numerics._types import Array
 from directional_filters.offline._progress import progress_bar
+from directional_filters.offline.tuning._costs import Score
 from directional_filters.offline.tuning._decoding import Decoded
-from directional_filters.offline.tuning._mounting import fit_anchors
+from directional_filters.offline.tuning._guards import is_better, is_safe_without_truth
 from directional_filters.offline.tuning._search import Search
+from directional_filters.offline.tuning._setup import choose_anchors, choose_modes, having_effect
 from directional_filters.offline.tuning._trials import (
-    Score,
     Trial,
     make_trial,
-    measurements_of,
     score,
 )
 from directional_filters.offline.tuning._workers import scoring, usable_cores
 
-_EVALUATIONS_A_PARAMETER = 40
+_EVALUATIONS_A_PARAMETER = 20
 _MOST_JOBS = 6  # As many as most batches have points.
 # The cost of moving a parameter by a factor of e, and the least gain for which it moves at all.
 _PULL_WITH_TRUTH, _IDLE_WITH_TRUTH = 5e-4, 1e-3
@@ -85,33 +85,44 @@ def tune_decoded(
     names = tuple(
         name
         for name, spec in specs(type(start)).items()
-        if spec.search and name not in keep and (has_truth or not spec.needs_truth)
+        if spec.search and name not in keep and name not in start.unused()
+        if has_truth or not (spec.needs_truth or spec.is_motion)
     )
 
-    mounts = {}
+    setup = choose_modes(kind, trials, start, keep)
+    fitted: Sequence[Trial] = trials
     if has_truth and KINDS[kind].has_anchors and 'anchors' not in keep:
-        recorded = [measurements_of(recording.items) for recording in recordings]
-        fitted = fit_anchors(kind, trials, recorded, start)
-        mounts = {name: value for name, value in fitted.items() if name not in keep}
-    mounted = start.with_values(mounts)
+        anchors, fitted = choose_anchors(kind, trials, recordings, start, keep)
+        setup |= anchors
+    prepared = start.with_values(setup)
+    if evaluations is None or evaluations > 4 * len(names):
+        names = having_effect(kind, fitted, prepared, names)
     budget = evaluations or _EVALUATIONS_A_PARAMETER * len(names)
     workers = min(jobs or usable_cores(), _MOST_JOBS)
-    values = _search(kind, trials, mounted, names, budget, workers, seed, progress)
+    values = _search(kind, fitted, prepared, names, budget, workers, seed, progress)
 
     before = score(kind, trials, start, held_out=True)
-    slow = {name: value for name, value in values.items() if specs(type(start))[name].needs_truth}
-    for changes in (mounts | values, mounts | slow, values, mounts, slow):
+    for changes in _retreats(start, setup, values):
         candidate = start.with_values(changes)
-        after = score(kind, trials, candidate, held_out=True) if changes else before
-        if _is_better(after, before):
+        after = score(kind, trials, candidate, held_out=True)
+        gain = before.cost - after.cost
+        if is_better(after, before) and (
+            has_truth or is_safe_without_truth(kind, trials, start, candidate, gain)
+        ):
             return Tuning(kind, trials, start, candidate, before, after, names)
     return Tuning(kind, trials, start, start, before, before, names)
 
 
-def _is_better(after: Score, before: Score) -> bool:
-    """Coverage is not bought with error."""
-    errors = after.figures.get('rmse', 0.0), before.figures.get('rmse', 0.0)
-    return after.cost < before.cost and errors[0] <= errors[1] * (1 + 1e-6)
+def _retreats(start: Any, setup: dict[str, Any], values: dict[str, float]) -> list[dict[str, Any]]:
+    """Return the whole fit, and then ever more cautious parts of it."""
+    halfway = {
+        name: float(f'{np.sqrt(value * (getattr(start, name) or value)):.3g}')
+        for name, value in values.items()
+    }
+    raised = {name: value for name, value in values.items() if value > getattr(start, name)}
+    slow = {name: value for name, value in raised.items() if specs(type(start))[name].needs_truth}
+    parts = setup | values, setup | halfway, setup | raised, setup | slow, setup, slow
+    return [part for index, part in enumerate(parts) if part and part not in parts[:index]]
 
 
 def _search(
@@ -134,7 +145,7 @@ def _search(
     pull, idle = (
         (_PULL_WITH_TRUTH, _IDLE_WITH_TRUTH) if has_truth else (_PULL_WITHOUT, _IDLE_WITHOUT)
     )
-    slow = np.array([limits[name].needs_truth for name in names]) & (KINDS[kind].has_anchors)
+    slow = np.array([limits[name].needs_truth for name in names]) & KINDS[kind].has_anchors
 
     def values_at(point: Array) -> dict[str, float]:
         # What is scored is what will be written, to the digit.

@@ -23,7 +23,7 @@ def fitted(rng, error=(0, 0, 0), scale=1.0, width=1.0, flat=False):
         bearings = with_strays(bearings, 0.05, rng)
     stamps = np.array([stamp(time) for time in TIMES])
     trial = Trial('walk', [], Truth(stamps, places), stamps[50::50])
-    values = fit_anchors('position', [trial], [bearings], PositionParameters())
+    values, _ = fit_anchors('position', [trial], [bearings], PositionParameters())
     return values['anchors.array.mounting_error'], values['anchors.array.azimuth_scale']
 
 
@@ -33,6 +33,22 @@ def test_rotation_and_scale_are_found_together(error, flat, scale, rng):
     turn, found = fitted(rng, error, scale, flat=flat)
     assert turn == pytest.approx(error, abs=0.012)
     assert found == pytest.approx(scale, abs=0.015)
+
+
+def test_an_elevation_scale_and_offset_are_found_apart_from_the_rotation(rng):
+    places = 4 * unit(np.sin(0.3 * TIMES), 0.5 + 0.4 * np.sin(0.7 * TIMES))
+    bearings = [
+        item._replace(elevation=(item.elevation + 0.2) / 1.3)
+        for item in sightings(TIMES, places, 0.01, rng, Pose(), frame='array')
+    ]
+    stamps = np.array([stamp(time) for time in TIMES])
+    trial = Trial('walk', [], Truth(stamps, places), stamps[50::50])
+    _, values = fit_anchors('position', [trial], [bearings], PositionParameters())
+    anchor = PositionParameters().with_values(values).anchors['array']
+    assert (anchor.elevation_scale, anchor.elevation_offset) == pytest.approx(
+        (1.3, -0.2), abs=0.02
+    )
+    assert anchor.mounting_error == pytest.approx([0, 0, 0], abs=0.015)
 
 
 def test_noise_is_not_taken_for_a_fault(rng):
@@ -47,10 +63,10 @@ def test_the_error_that_lingers_in_motion_is_expected_at_rest(lasting, rng):
     seen = unit(azimuths + reflections[0], reflections[1])
     bearings = with_strays(sightings(TIMES, seen, 0.08, rng, Pose(), frame='array'), 0.03, rng)
     trial = Trial('walk', [], Truth(stamps, unit(azimuths, 0.0)), stamps[50::50])
-    values = fit_anchors('bearing', [trial], [bearings], BearingParameters())
+    values, _ = fit_anchors('bearing', [trial], [bearings], BearingParameters())
     assert values.get('rest_bias_std', 0.0) == pytest.approx(lasting, rel=0.2)
     given = BearingParameters(rest_bias_std=0.3)
-    assert 'rest_bias_std' not in fit_anchors('bearing', [trial], [bearings], given)
+    assert 'rest_bias_std' not in next(fit_anchors('bearing', [trial], [bearings], given))
 
 
 def test_an_anchor_mounted_upside_down_that_sees_all_round_gets_no_scale(rng):

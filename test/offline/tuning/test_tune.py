@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import yaml
+from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 from directional_filters import offline
@@ -86,8 +87,10 @@ def test_with_truth_it_finds_a_mounting_error_that_replay_then_corrects(tune, tm
 
 
 def test_with_truth_an_overconfident_start_becomes_honest(tune, tmp_path):
-    path = record(make_scene('bearing', 30), tmp_path / 'bag')
-    words = '--truth', '/truth', '-p', 'bearing_std:=0.005', '--evaluations', 60
+    path = record(make_scene('bearing', 20), tmp_path / 'bag')
+    # The offset is an error that lasts, and so one that the filter cannot learn by itself.
+    words = '--truth', '/truth', '-p', 'azimuth_offset:=0.2', '--keep', 'anchors'
+    words += '--evaluations', 50
     summary, tuned = tune('bearing', path, *words)
     figures = replay('bearing', path, parameters=tuned, truth='/truth').truth
     assert summary['before']['coverage'] < 0.7
@@ -114,14 +117,15 @@ def test_the_truth_of_held_out_stretches_has_no_say_in_the_fit(tmp_path):
         'bearing', record(make_scene('bearing', 8), tmp_path / 'bag'), start, truth='/truth'
     )
     first = _tuner.tune_decoded('bearing', [decoded], start, evaluations=20, jobs=1)
-    held_out = first.trials[0].is_held_out(decoded.truth.stamps)
+    truth = first.trials[0].truth
+    held_out = first.trials[0].is_held_out(truth.stamps)
     assert np.mean(held_out) == pytest.approx(0.25, abs=0.02)
-    decoded.truth.values[held_out] = decoded.truth.values[held_out][::-1]
+    truth.values[held_out] = truth.values[held_out][::-1]
     costs = [
         _tuner.score('bearing', first.trials, first.parameters, held_out=held).cost
         for held in (False, True)
     ]
-    decoded.truth.values[held_out] = decoded.truth.values[held_out][::-1]
+    truth.values[held_out] = truth.values[held_out][::-1]
     assert costs[0] == _tuner.score('bearing', first.trials, first.parameters, False).cost
     assert costs[1] > first.after.cost
 
@@ -212,3 +216,24 @@ def test_the_function_gives_what_the_command_does(tune, bag):
     summary, written = tune('bearing', bag, '--evaluations', 12, '--truth', '/truth')
     result = offline.tune('bearing', bag, truth='/truth', evaluations=12, jobs=1)
     assert (result.parameters, result.after) == (written, summary['after'])
+
+
+def test_without_truth_a_smoothed_sensor_is_not_taken_for_a_precise_one(
+    tmp_path, rng, monkeypatch
+):
+    t = np.arange(60) / 20
+    slow_errors = 0.15 * gaussian_filter1d(rng.standard_normal((2, len(t))), 8) * math.sqrt(28)
+    table = np.column_stack([t + 1.7e9, 0.1 * t + slow_errors[0], slow_errors[1]])
+    log = tmp_path / 'log.csv'
+    np.savetxt(log, table, '%.16g', ',', header='stamp,azimuth,elevation', comments='')
+    likeliest = {'bearing_std': 0.001}
+    monkeypatch.setattr(_tuner, '_search', lambda *arguments: likeliest)
+    start, unguarded, tuned = (
+        replay('bearing', log, parameters=each, keep_track=True).track
+        for each in ({}, likeliest, offline.tune('bearing', log).parameters)
+    )
+    assert (
+        unguarded.innovations['log_likelihood'].mean() > start.innovations['log_likelihood'].mean()
+    )
+    cones = [np.median(track.estimates['cone95']) for track in (start, unguarded, tuned)]
+    assert cones[1] < 0.95 * cones[0] < cones[2]
