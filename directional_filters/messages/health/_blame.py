@@ -19,6 +19,7 @@ from directional_filters.messages.health._gyro import (
     GyroFit,
     fit_drift,
     fit_gyro,
+    fit_slight_scale,
     gyro_problem,
 )
 from directional_filters.messages.health._quaternion import QuaternionCheck, wrong_acceleration
@@ -143,7 +144,21 @@ class Blame:
             is_convincing = self._is_convincing(fit, field_misfit, conventions)
             if is_convincing and (culprit := self._gyro_or_accelerometer(fit, conventions)):
                 return culprit
+        if not self._gyro_is_proven and (scaled := self._accuse_slight_scale(conventions)):
+            return scaled
         return list(filter(None, [field, self.quaternion.explain(conventions)]))
+
+    def _accuse_slight_scale(self, conventions: Conventions) -> list[Problem]:
+        """Over a short arc, iron looks like a scale too. So the drift must bear it out."""
+        for name, witness in ((_FIELD, self._field), (_QUATERNION, self.quaternion.witness)):
+            fit = fit_slight_scale(name, witness, conventions.gyro.current)
+            if fit is not None and self._drift.is_ready:
+                present, corrected = self._drift.speeds(
+                    np.array([1, fit.scale])[:, None, None] * np.eye(3)
+                )
+                if corrected < present / 1.5:
+                    return self._gyro_or_accelerometer(fit, conventions)
+        return []
 
     def _is_drifting(self) -> bool:
         """Look every two seconds, and search ever more seldom while the drift stays as it is."""

@@ -61,6 +61,20 @@ def fit_gyro(witnesses: Mapping[str, Witness], corrections: Array) -> GyroFit:
     return min(fits)[1]
 
 
+def fit_slight_scale(name: str, witness: Witness, current: int) -> GyroFit | None:
+    """Return a scale that is too near 1 for an objection, if it removes nearly all the misfit.
+
+    Gravity is no witness to this: on a lever it shows a little more or less tilt than there is.
+    """
+    is_long = len(witness.turns) >= 2 * THRESHOLDS.least_windows
+    if not is_long or witness.misfit < THRESHOLDS.slight_misfit:
+        return None
+    seen, (implied,) = witness.scaled(np.eye(3)[None])
+    scale = float((seen * implied).sum() / max((implied**2).sum(), 1e-12))
+    fits = misfits(seen, scale * implied) < witness.misfit / 8
+    return GyroFit(current, scale, [name]) if fits and 0.6 < scale < 1.6 else None
+
+
 def _usual(scale: float) -> float:
     usual = float(_USUAL_SCALES[np.abs(np.log(_USUAL_SCALES / scale)).argmin()])
     if abs(math.log(scale / usual)) < (0.25 if usual in (1, _DEGREE, 1 / _DEGREE) else 0.15):

@@ -21,6 +21,8 @@ class Thresholds(NamedTuple):
     least_error: float = 0.045
     # A misfit over this is an objection. A gyro that is 40 % too large has 0.054.
     misfit: float = 0.05
+    # One over this starts a search for a scale alone. A gyro that is 20 % too large has 0.016.
+    slight_misfit: float = 0.012
     # A correction explains an objection if it leaves less than this share of the misfit, and less
     # than `fit` in all. The share is smaller while windows are few. Fitted.
     explained: float = 0.35

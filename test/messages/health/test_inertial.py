@@ -121,6 +121,13 @@ def test_wrong_axes_and_scales_are_found(changes, settings):
         assert_mended(imu, problem)
 
 
+@pytest.mark.parametrize('factor', [0.8, 1.3])
+def test_a_scale_that_is_only_somewhat_off_is_measured(factor):
+    outcome = outcome_of(CLEAN.but(gyro=factor * CLEAN.gyro))
+    scale = float(outcome.problems['gyro_scale'].settings['gyro_scale'])
+    assert scale * factor == pytest.approx(1, abs=0.03)
+
+
 def test_the_remedy_is_in_the_axes_of_a_sensor_that_is_mounted_askew():
     imu = CLEAN.but(gyro=CLEAN.gyro * [-1, 1, 1])
     mount = Pose(orientation=tuple(wxyz(Rotation.from_euler('xyz', [0.5, 0.4, 0.7]))))
