@@ -129,6 +129,7 @@ def compiled_after_warm_up():
             f'{value.py_func.__module__}.{value.__name__}{signature}'
             for module in modules
             for value in vars(module).values()
+            if not isinstance(value, type)
             for signature in getattr(value, 'signatures', ())
         }
 
