@@ -58,7 +58,9 @@ def choose_anchors(
         own = [start.with_values(values | each[index]).anchors for each in apart or [whole]]
         crossed = [replace(trial, anchors=own[k % folds]) for k, trial in enumerate(trials)]
         options.append((crossed, start))
-    best = _simplest_best(kind, options)
+    # One recording alone is too little to judge a calibration by how it carries over.
+    plain = [(trials, start.with_values(values)) for values in [{}, *whole]]
+    best = _simplest_best(kind, options if folds > 2 else plain)
     return [{}, *whole][best], options[best][0]
 
 
