@@ -19,7 +19,7 @@ _MOST_ERROR, _LEAST_COVERAGE = 1.01, 0.87
 # Without truth, over the start's stated error: the least that a fit may state, and how far it may
 # move the estimates. The wider limits are for more noise that gains much likelihood; more noise
 # can state less, since a filter then has less disturbance to allow for. Set on Dretz and EuRoC.
-_LIMITS, _WIDER_LIMITS = (0.97, 0.15), (0.85, 0.35)
+_LIMITS, _WIDER_LIMITS = (0.97, 0.15), (0.75, 0.35)
 _MUCH = 0.3  # In log-likelihood, for each correction.
 _MOST_PERSISTENCE = 0.1  # White innovations have 0, give or take 1 over the root of their number.
 

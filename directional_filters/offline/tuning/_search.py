@@ -1,6 +1,6 @@
 """A seeded search without derivatives, for a few coordinates and a costly function.
 
-It sweeps each coordinate, then takes random steps that shrink, chosen with a cheap model of the
+It scans and sweeps each coordinate, takes random steps that shrink, chosen with a cheap model of the
 cost, and ends with a parabola along each coordinate. Points are offered in batches whose size does
 not depend on the number of workers, so the result does not either.
 """
@@ -20,6 +20,7 @@ Evaluate = Callable[[Sequence[Array]], Sequence[float]]
 _BATCH = 6
 _MODELLED = 250
 _STRIDE = 1.6
+_WIDE = 7.0  # A range of over a thousand to one.
 _FIRST_STEP, _LAST_STEP = 1.2, 0.12
 
 
@@ -40,6 +41,7 @@ class Search:
         """Return the best point. A coordinate that gains under `tolerance` keeps its start."""
         size = len(self._start)
         self._try([self._start])
+        self._scan()
         self._sweep()
         batches = max(self._left - 4 * size, 0) // _BATCH if self._costs else 0
         for step in np.geomspace(_LAST_STEP, _FIRST_STEP, batches)[::-1]:
@@ -70,6 +72,12 @@ class Search:
         if costs.min() < self._cost:
             self._best, self._cost = inside[int(costs.argmin())], float(costs.min())
         return costs
+
+    def _scan(self) -> None:
+        """Try points all along each wide coordinate, whose best valley may be far off."""
+        for axis in np.flatnonzero(self._high - self._low > _WIDE):
+            places = np.linspace(self._low[axis], self._high[axis], 6)[1:-1]
+            self._try([self._moved(axis, place - self._best[axis]) for place in places])
 
     def _sweep(self) -> None:
         """Move each coordinate, the furthest off first, or others would make up for it."""

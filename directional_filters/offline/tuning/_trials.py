@@ -102,7 +102,9 @@ def _worth_scoring(truth: Truth, comparison: Comparison) -> Truth:
     if truth.has_sets:
         return truth
     stated = comparison.errors.stated
-    first = comparison.stamps[np.argmax(stated <= _SEARCHING * np.median(stated))]
+    # How soon a tracker settles depends on what is tuned, so its start counts.
+    settled = (stated <= _SEARCHING * np.median(stated)) | KINDS[comparison.kind].has_anchors
+    first = comparison.stamps[np.argmax(settled)]
     rows = (truth.stamps >= first) & (truth.stamps <= comparison.stamps[-1])
     own_north = bool(comparison.heading_offset)
     return truth._replace(

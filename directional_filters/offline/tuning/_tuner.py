@@ -29,7 +29,7 @@ _EVALUATIONS_A_PARAMETER = 20
 _MOST_JOBS = 6  # As many as most batches have points.
 # The cost of moving a parameter by a factor of e, and the least gain for which it moves at all.
 _PULL_WITH_TRUTH, _IDLE_WITH_TRUTH = 5e-4, 1e-3
-_PULL_WITHOUT, _IDLE_WITHOUT = 1e-5, 2e-5
+_PULL_WITHOUT, _IDLE_WITHOUT = 2e-4, 5e-3
 # Lowering a slow error of bearings costs more: what these runs do not show, the next one may.
 _PULL_ON_SLOW_ERRORS = 0.02
 

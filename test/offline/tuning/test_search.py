@@ -41,3 +41,11 @@ def test_a_coordinate_that_does_not_matter_keeps_its_start():
 def test_a_cost_that_is_not_a_number_is_never_the_best():
     best, _ = minimise(lambda x: math.nan if x[0] > 1 else -x[0], 1, 60)
     assert 0.8 <= best[0] <= 1
+
+
+def test_a_far_valley_along_a_wide_coordinate_is_found():
+    def evaluate(points):
+        return [min((x - 1) ** 2, (x + 5) ** 2 - 3) for (x,) in points]
+
+    search = Search(evaluate, np.zeros(1), np.array([-7.0]), np.array([2.0]), 30)
+    assert search.run(np.random.default_rng(0), 0.0) == pytest.approx([-5], abs=0.1)
