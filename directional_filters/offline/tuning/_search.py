@@ -1,6 +1,6 @@
 """A seeded search without derivatives, for a few coordinates and a costly function.
 
-It scans and sweeps each coordinate, takes random steps that shrink, chosen with a cheap model of the
+It scans and sweeps each coordinate, takes shrinking random steps, chosen with a cheap model of the
 cost, and ends with a parabola along each coordinate. Points are offered in batches whose size does
 not depend on the number of workers, so the result does not either.
 """
