@@ -186,6 +186,10 @@ class Innovation(NamedTuple):
     rejection: str = ''
 
 
+ROUTINE = ('outlier', 'thinned_in_search', 'magnetic_disturbance')
+"""Rejections that are a filter's everyday work. Diagnostics warn when they become many."""
+
+
 class Event(NamedTuple):
     """Something that an estimator did or saw, other than leaving a measurement out.
 

@@ -11,14 +11,14 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from directional_filters.estimators._axes import Axes
-from directional_filters.estimators._estimates import Event, Innovation, Track
+from directional_filters.estimators._estimates import ROUTINE, Event, Innovation, Track
 from directional_filters.estimators._estimator import Estimator
 from directional_filters.estimators._measurements import Measurement, Pose, Quaternion, Vector
 from directional_filters.messages._faults import Faults
 from directional_filters.messages._fields import read_vector
 from directional_filters.messages._frames import FrameTree
 from directional_filters.messages._pacing import PacedTimeline
-from directional_filters.messages._reasons import ROUTINE, describe
+from directional_filters.messages._reasons import describe
 from directional_filters.messages._timeline import LAST_STAMP, RESET, SECOND, Item, Reset
 from directional_filters.messages.health._check import SensorCheck
 from directional_filters.messages.health._monitor import Health

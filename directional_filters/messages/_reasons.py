@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-# Leaving these out is the filter's everyday work. Diagnostics warn when they become many.
-ROUTINE = ('outlier', 'thinned_in_search', 'magnetic_disturbance')
-
 ADVICE = {
     'outlier': 'A measurement is far from what the filter expects, and is left out.',
     'magnetic_disturbance': 'The magnetic field is disturbed, so the gyro keeps the heading.',

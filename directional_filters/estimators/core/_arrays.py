@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from directional_filters.errors import InputError
+from directional_filters.estimators._estimates import ROUTINE
 from directional_filters.numerics._types import Array, ArrayLike, IntArray
 
 _LAST_SECOND = 9e9  # Nanoseconds fit 64 bits until the year 2262.
@@ -53,3 +55,10 @@ def as_parameters(parameters: Any, table: Any) -> Any:
     if parameters is None or isinstance(parameters, Mapping):
         return table().with_values(parameters or {})
     return parameters
+
+
+def warn_of_losses(rejections: Mapping[str, int], stacklevel: int = 3) -> None:
+    """Warn the caller of an `estimate_*` function of what was left out, beyond the routine."""
+    lost = [f'{count} {reason}' for reason, count in rejections.items() if reason not in ROUTINE]
+    if lost:
+        warnings.warn(f'Some samples were left out: {", ".join(lost)}.', stacklevel=stacklevel)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from directional_filters.errors import InputError
 from directional_filters.estimators._estimates import Track
-from directional_filters.estimators.core._arrays import as_samples, as_stamps
+from directional_filters.estimators.core._arrays import as_samples, as_stamps, warn_of_losses
 from directional_filters.estimators.core._bearings import ROW, Bearings, sensor_key
 from directional_filters.numerics._quaternion import IDENTITY
 from directional_filters.numerics._sphere import as_angles_all
@@ -48,8 +47,5 @@ def _names(names: Any, label: str, count: int) -> list[str]:
 def run_on(estimator: Any, bearings: Bearings, smooth: bool) -> Track:
     """Return an estimator's track, with a warning if some of the input gave no estimate."""
     track: Track = estimator._smooth(bearings) if smooth else estimator._run(bearings)
-    unused = {name: count for name, count in estimator.rejections.items() if name != 'outlier'}
-    if unused:
-        reasons = ', '.join(f'{count} {name}' for name, count in unused.items())
-        warnings.warn(f'Some samples were left out, and have no row: {reasons}.', stacklevel=3)
+    warn_of_losses(estimator.rejections, stacklevel=4)
     return track

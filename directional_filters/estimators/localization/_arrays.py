@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -17,13 +16,16 @@ from directional_filters.estimators._measurements import (
     Pose,
     VelocityMeasurement,
 )
-from directional_filters.estimators.core._arrays import as_parameters, as_samples, as_stamps
+from directional_filters.estimators.core._arrays import (
+    as_parameters,
+    as_samples,
+    as_stamps,
+    warn_of_losses,
+)
 from directional_filters.estimators.localization._estimator import LocalizationEstimator
 from directional_filters.estimators.localization._inputs import name
 from directional_filters.estimators.localization._parameters import LocalizationParameters
 from directional_filters.numerics._types import ArrayLike
-
-_ROUTINE = ('outlier', 'thinned_in_search')
 
 
 def estimate_localization(
@@ -80,8 +82,7 @@ def estimate_localization(
             f'No bearing gave an estimate (left out: {reasons or "nothing"}). '
             f'The landmarks that have a position: {", ".join(table.landmarks) or "none"}.'
         )
-    if left_out := {why: n for why, n in estimator.rejections.items() if why not in _ROUTINE}:
-        warnings.warn(f'Some rows were left out: {left_out}.', stacklevel=2)
+    warn_of_losses(estimator.rejections)
     # A bearing that comes before any odometry has a row too, which that of its instant replaces.
     newest = np.append(np.diff(track.stamps) > 0, True)
     return replace(track, estimates={key: rows[newest] for key, rows in track.estimates.items()})

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from directional_filters.estimators._estimates import Track
-from directional_filters.estimators.core._arrays import as_parameters, as_samples, as_stamps
+from directional_filters.estimators.core._arrays import (
+    as_parameters,
+    as_samples,
+    as_stamps,
+    warn_of_losses,
+)
 from directional_filters.estimators.orientation import _layout as layout
 from directional_filters.estimators.orientation._estimator import OrientationEstimator
 from directional_filters.estimators.orientation._parameters import OrientationParameters
 from directional_filters.estimators.orientation._rows import Table
+from directional_filters.models.strapdown import STANDARD_GRAVITY
 from directional_filters.numerics._types import ArrayLike
 
 
@@ -53,4 +60,23 @@ def estimate_orientation(
     rows[:, 0] = flags
     estimator = OrientationEstimator(as_parameters(parameters, OrientationParameters))
     table = Table(stamps, rows)
-    return estimator._smooth(table) if smooth else estimator._run(table)
+    track = estimator._smooth(table) if smooth else estimator._run(table)
+    _warn_of_units(table)
+    warn_of_losses(estimator.rejections)
+    return track
+
+
+def _warn_of_units(table: Table) -> None:
+    every = max(len(table.stamps) // 1000, 1)
+    at = layout.ACCELERATION_AT
+    lengths = np.linalg.norm(table.rows[::every, at : at + 3].clip(-1e9, 1e9), axis=1)
+    lengths, steps = lengths[np.isfinite(lengths)], np.diff(table.stamps[:1000])
+    if len(lengths) and not 0.5 < np.median(lengths) / STANDARD_GRAVITY < 4.0:
+        usual = f'{np.median(lengths):.3g}'
+        warnings.warn(
+            f'acceleration is mostly {usual}; it must be in m/s^2, with gravity.', stacklevel=3
+        )
+    if len(steps) and np.median(steps) > 0.5e9:
+        warnings.warn(
+            f't steps by {np.median(steps) / 1e9:.3g}; it must be in seconds.', stacklevel=3
+        )

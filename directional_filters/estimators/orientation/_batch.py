@@ -37,6 +37,7 @@ class Results(NamedTuple):
     lasting: Array
     deviations: Array
     driven: BoolArray  # The gyro led up to the step.
+    has_heading: BoolArray
 
 
 def empty_results(rows: int, smoothed_steps: int) -> Results:
@@ -52,12 +53,13 @@ def empty_results(rows: int, smoothed_steps: int) -> Results:
         np.empty((smoothed_steps, 3, 3)),
         np.empty((smoothed_steps, SIZE)),
         np.empty(smoothed_steps, dtype=bool),
+        np.empty(smoothed_steps, dtype=bool),
     )
 
 
 def trimmed(results: Results, estimates: int, steps: int, innovations: int) -> Results:
     """Return the part that `take_all` has filled."""
-    counts = (estimates, estimates, len(results.events), innovations, *(steps,) * 7)
+    counts = (estimates, estimates, len(results.events), innovations, *(steps,) * 8)
     return Results._make(column[:count] for column, count in zip(results, counts))
 
 
@@ -72,6 +74,7 @@ def _keep_step(state: State, results: Results, history: History, step: int, row:
     if step >= len(results.frames):
         return
     results.driven[step] = state.strapdown.coasted_at < state.strapdown.time
+    results.has_heading[step] = belief.has_heading
     for i in range(4):
         results.frames[step, i] = belief.frame[i]
     for i in range(9):

@@ -37,7 +37,7 @@ from directional_filters.numerics._sphere import dot
 from directional_filters.numerics._types import Array
 from directional_filters.numerics._vectors import block_at, compose, transpose
 
-_BLOCKS = ('gyro_bias', 'gyro_scale', 'acceleration_bias', 'acceleration_scale')
+_BLOCKS = ('gyro_bias', 'gyro_scale', 'acceleration_bias', 'acceleration_scale', 'parked_speed')
 _BIAS_BLOCK = _BLOCKS.index('acceleration_bias')
 _STATES = STATE.indices(*_BLOCKS)
 _BLOCK_OF = np.repeat(np.arange(len(_BLOCKS)), [STATE.sizes[block] for block in _BLOCKS])
@@ -56,6 +56,7 @@ def choose_estimate(calibration: Calibration, belief: Belief, settings: Settings
         settings.usual_gyro_scale**2,
         settings.usual_acceleration_bias**2,
         settings.usual_acceleration_scale**2,
+        settings.usual_parked_speed**2,
     )
     count = len(_STATES)
     cross, spread = np.empty((SIZE, count)), np.empty((count, count))
@@ -106,6 +107,7 @@ def bias_revision(belief: Belief, settings: Settings) -> Array:
     share = (settings.bias_weight + dot(bias, bias) / wide) / (
         settings.bias_weight + max(determined, 0.0)
     )
+    share = max(share, settings.least_bias_share * min(max(2.0 - determined, 0.0), 1.0))
     root = compose(
         block_at(whitener_of(np.array(own)), 0, 0),
         block_at(belief.covariance[:], ACCELERATION_BIAS, ANGLE),

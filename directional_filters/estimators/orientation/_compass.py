@@ -151,8 +151,7 @@ def _fuse(
     sweep = cross(rate, earth)
     moved = settings.travel_noise * min(travel, settings.most_travel) / step
     white = settings.magnetic_noise**2 / step
-    variance = white + settings.ambient_noise * disturbance.ambient / step
-    variance += settings.magnetic_disturbance**2 * (
+    variance = white + settings.magnetic_disturbance**2 * (
         moved + settings.sweep_noise * dot(sweep, sweep)
     )
     measurement = magnetic_field(

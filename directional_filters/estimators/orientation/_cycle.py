@@ -47,6 +47,7 @@ from directional_filters.estimators.orientation._magnetometer import take_field,
 from directional_filters.estimators.orientation._motion import (
     correct_by_motion,
     is_driving,
+    note_parking,
     start_motion,
     stop_motion,
     travel,
@@ -137,8 +138,8 @@ def _drift(state: State, step: float) -> Drift:
     settings = state.settings
     resting = is_resting(state.rest, settings)
     walk = settings.gyro_bias_walk * (1.0 if resting else settings.moving_walk)
-    kept, noise, earth = field_drift(state.compass.disturbance, settings, step, resting)
-    return Drift(walk * walk * min(step, settings.calibration_memory), kept, noise, earth)
+    kept, noise = field_drift(state.compass.disturbance, settings, step, resting)
+    return Drift(walk * walk * min(step, settings.calibration_memory), kept, noise)
 
 
 @kernel
@@ -219,6 +220,9 @@ def _correct_tilt(state: State, movement: Movement, force: Vector) -> None:
         odometry,
         surge,
         wheeled,
+    )
+    note_parking(
+        motion, belief, settings, transpose(as_matrix(vehicle))[0], is_resting(rest, settings)
     )
     misled = not motion.has_odometry and watch_cornering(
         state.vehicle, settings, log, strapdown.time

@@ -54,16 +54,16 @@ def usual_variance(disturbance: Disturbance, settings: Settings) -> float:
 @kernel
 def field_drift(
     disturbance: Disturbance, settings: Settings, step: float, resting: bool
-) -> tuple[float, float, float]:
-    """Return the Gauss-Markov disturbance's decay and noise, and the earth's field's noise."""
+) -> tuple[float, float]:
+    """Return the decay and the noise of the disturbance, which is a Gauss-Markov process."""
     moved = step * settings.resting_pace if resting else step
     usual, kept = (
         usual_variance(disturbance, settings),
         math.exp(-moved / settings.disturbance_memory),
     )
-    noise = (usual + settings.intrusion_weight * disturbance.intrusion) * (1.0 - kept * kept)
+    noise = (usual + disturbance.intrusion) * (1.0 - kept * kept)
     noise += settings.unrest_weight * disturbance.unrest * min(step, 1.0)
-    return kept, noise, usual * min(moved / settings.earth_memory, 1.0)
+    return kept, noise
 
 
 @kernel

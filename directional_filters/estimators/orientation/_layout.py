@@ -18,6 +18,7 @@ STATE = Layout(
     mounting=2,  # the IMU's pitch and yaw against the direction of travel
     axle=1,  # the distance forwards to the point that does not slip
     cruise=1,  # the speed about which a vehicle without odometry varies
+    parked_speed=1,  # that which it had when its IMU was first steady
     earth=2,  # the undisturbed field, northwards and upwards
     disturbance=3,  # of the field, fixed in the world
     offset=3,  # of the field, fixed to the body
@@ -35,6 +36,7 @@ BIAS, SCALE, ACCELERATION_BIAS = _starts(STATE, 'gyro_bias gyro_scale accelerati
 ACCELERATION_SCALE, ACCELERATION_DELAY = _starts(STATE, 'acceleration_scale acceleration_delay')
 ODOMETRY_SCALE, MOUNTING, AXLE, CRUISE = _starts(STATE, 'odometry_scale mounting axle cruise')
 EARTH, DISTURBANCE, OFFSET, FIELD_DELAY = _starts(STATE, 'earth disturbance offset field_delay')
+(PARKED_SPEED,) = _starts(STATE, 'parked_speed')
 HEADING = ANGLE + 2
 
 UNIFORM = 1e4
@@ -58,7 +60,6 @@ ROW = Layout(
 GYRO_AT, ACCELERATION_AT, FIELD_AT = _starts(ROW, 'gyro acceleration field')
 ORIENTATION_AT, COVARIANCE_AT = _starts(ROW, 'orientation covariance')
 VELOCITY_AT, LEVER_AT = _starts(ROW, 'velocity lever')
-IMU, ATTITUDE, FIELD, ODOMETRY, HAS_GYRO, HAS_ACCELERATION, HAS_QUATERNION = (
-    1 << bit for bit in range(7)
-)
+IMU, ATTITUDE, FIELD, ODOMETRY = 1, 2, 4, 8
+HAS_GYRO, HAS_ACCELERATION, HAS_QUATERNION = 16, 32, 64
 GIVES_ESTIMATE = IMU | ATTITUDE

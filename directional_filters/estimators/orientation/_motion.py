@@ -24,14 +24,13 @@ from directional_filters.estimators.orientation._belief import (
     score,
     set_mean,
     update,
-    widen,
 )
 from directional_filters.estimators.orientation._layout import (
-    ANGLE,
     AXLE,
     CRUISE,
     MOUNTING,
     ODOMETRY_SCALE,
+    PARKED_SPEED,
     STATE,
     VELOCITY,
 )
@@ -47,14 +46,12 @@ from directional_filters.estimators.orientation._odometry import Reading
 from directional_filters.estimators.orientation._prediction import Movement, share_of
 from directional_filters.estimators.orientation._settings import Settings
 from directional_filters.models.body_velocity import near_cruise, near_zero, vehicle_velocity
-from directional_filters.models.strapdown import STANDARD_GRAVITY
 from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._quaternion import Vector
 from directional_filters.numerics._sphere import cross, dot
 from directional_filters.numerics._vectors import (
     ZERO,
     Matrix,
-    diagonal,
     minus,
     plus,
     scaled,
@@ -65,6 +62,7 @@ from directional_filters.numerics._vectors import (
 
 _VELOCITY = STATE.indices('velocity')
 _VEHICLE = STATE.indices('velocity', 'odometry_scale', 'mounting', 'axle')
+_PARKED = STATE.indices('velocity', 'parked_speed')
 _CRUISE = STATE.indices('velocity', 'cruise')
 
 
@@ -79,6 +77,7 @@ class Motion:
     accelerations: Slots = slots(3)
     departure: float = 0.0  # m/s, the size of the newest residual
     doubted_for: float = 0.0  # the odometry
+    was_parked: bool = False
 
 
 @kernel
@@ -94,6 +93,7 @@ def start_motion(motion: Motion, belief: Belief, settings: Settings, spread: flo
     put(motion.accelerations, scaled(vector(motion.residuals), settings.least_speed_time**-2))
     motion.is_started, motion.is_wheeled, motion.has_odometry = True, False, False
     motion.departure = motion.doubted_for = 0.0
+    motion.was_parked = False
 
 
 @kernel
@@ -196,13 +196,6 @@ def _hold_to_track(
             dof, unexplained = dof + 1.0, unexplained + max(excess, 0.0)
     if dof == 0.0:
         return
-    # The IMU may be at fault instead: a tilt would have built up that much velocity.
-    tilt = (
-        settings.doubt_share
-        * min(unexplained, settings.odometry_doubt**2)
-        / (STANDARD_GRAVITY * settings.doubt_time) ** 2
-    )
-    widen(belief, ANGLE, diagonal((1.0, 1.0, 0.0)), tilt * step / settings.doubt_time)
     scored = score(belief, measurement, _VEHICLE)
     update(belief, scored)
     motion.departure = math.sqrt(unexplained)
@@ -271,6 +264,24 @@ def correct_by_motion(
         _watch_odometry(motion, settings, log, movement.duration)
     else:
         _hold_to_cruise(motion, belief, settings, axes[0], change[0], surge, movement.duration)
+
+
+@kernel
+def note_parking(
+    motion: Motion, belief: Belief, settings: Settings, forward: Vector, resting: bool
+) -> None:
+    """Keep as a state the speed at which a vehicle without odometry was first steady.
+
+    It was probably parked, and the state's heavy-tailed prior says so. From a speed that is quite
+    unknown, the linearised filter may settle on the wrong direction of travel.
+    """
+    if resting and motion.is_wheeled and not (motion.has_odometry or motion.was_parked):
+        forget(belief, settings, PARKED_SPEED, 1)
+        same = near_cruise(mean_of(belief, VELOCITY), forward, 0.0, settings.least_slip**2)
+        update(belief, score(belief, same, _PARKED))
+        motion.was_parked = True
+        motion.residuals[0] = settings.first_speed**2
+        motion.accelerations[0] = (settings.first_speed / settings.least_speed_time) ** 2
 
 
 @kernel

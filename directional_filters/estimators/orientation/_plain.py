@@ -10,6 +10,7 @@ import numpy as np
 
 from directional_filters.distributions import Bingham
 from directional_filters.estimators._estimates import Innovation, OrientationEstimate
+from directional_filters.estimators.core._records import Storage
 from directional_filters.estimators.orientation import _layout as layout
 from directional_filters.estimators.orientation._attitude import AttitudeSource, read_covariance
 from directional_filters.estimators.orientation._parameters import OrientationParameters
@@ -19,6 +20,7 @@ from directional_filters.filters import BinghamFilter
 from directional_filters.models.attitude import about_vertical, difference
 from directional_filters.models.magnetometer import earth_field
 from directional_filters.numerics import _quaternion as quaternion
+from directional_filters.numerics._jit import COMPILED
 from directional_filters.numerics._quaternion import Quaternion
 from directional_filters.numerics._sphere import unit_all
 from directional_filters.numerics._types import Array
@@ -131,7 +133,7 @@ class PlainFilter:
     def _update_by_attitude(
         self, stamp: int, time: float, row: Array, parameters: OrientationParameters
     ) -> list[Innovation]:
-        is_rotation, reading = orientation_in(row)
+        is_rotation, reading = orientation_in(row if COMPILED else row.tolist())
         if not is_rotation:
             self._rejections['invalid_quaternion'] += 1
             return []
@@ -145,9 +147,10 @@ class PlainFilter:
                 about_vertical(-parameters.magnetic_declination), reading
             )
             self._quaternion_until = time + _THRESHOLDS.quaternion_hold
-        source = AttitudeSource()
-        getattr(read_covariance, 'py_func', read_covariance)(source, row.tolist(), *deviations)
-        axes, prior = (source.axes[0], source.axes[1], source.axes[2]), self._filter.state
+        storage = Storage(AttitudeSource)
+        read_covariance(storage.raw[0], row if COMPILED else row.tolist(), *deviations)
+        source, prior = storage.fields, self._filter.state
+        axes = float(source.axes[0]), float(source.axes[1]), float(source.axes[2])
         world = np.array(source.covariance) + np.diag(layout.UNIFORM * (1.0 - np.array(axes)))
         to_world = quaternion.as_matrix_all(reading)
         self._filter.update(reading, _noise(quaternion.IDENTITY, to_world.T @ world @ to_world))

@@ -16,7 +16,6 @@ from directional_filters.estimators.orientation._layout import (
     ANGLE,
     BIAS,
     DISTURBANCE,
-    EARTH,
     RATE,
     SIZE,
     STATE,
@@ -60,7 +59,6 @@ class Drift(NamedTuple):
     bias_variance: float
     disturbance_kept: float
     disturbance_variance: float
-    earth_variance: float
 
 
 class Movement(NamedTuple):
@@ -86,7 +84,6 @@ def _slow_states(
     add_block(noise, BIAS, BIAS, EYE, drift.bias_variance)
     add_block(noise, DISTURBANCE, DISTURBANCE, EYE, drift.disturbance_variance)
     add_block(transition, DISTURBANCE, DISTURBANCE, EYE, drift.disturbance_kept - 1.0)
-    noise[EARTH, EARTH] = noise[EARTH + 1, EARTH + 1] = drift.earth_variance
     set_mean(belief, DISTURBANCE, scaled(mean_of(belief, DISTURBANCE), drift.disturbance_kept))
     return transition, noise
 

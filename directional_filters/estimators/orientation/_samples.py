@@ -1,4 +1,4 @@
-"""The supervisor of the IMU's samples: spikes, clipping, shocks, missing samples and vibration.
+"""The supervisor of the IMU's samples: spikes, clipping, missing samples and vibration.
 
 It says which readings to integrate, and how much of the motion they may have missed.
 """
@@ -126,12 +126,10 @@ def check_gyro(
 
 @kernel
 def check_force(samples: Samples, settings: Settings, force: Vector, step: float) -> None:
-    """Note how roughly the samples give the force's integral. A shock is over between two."""
+    """Note how roughly the samples give the force's integral."""
     change = minus(force, vector(samples.force))
-    square = dot(change, change)
     roughness = squared_distance(change, vector(samples.force_change)) / 18.0
-    shock = settings.shock_share * square if square > settings.shock**2 else 0.0
-    samples.velocity_variance += (settings.force_aliasing * roughness + shock) * step * step
+    samples.velocity_variance += settings.force_aliasing * roughness * step * step
     put(samples.force, force)
     put(samples.force_change, change)
 

@@ -61,6 +61,7 @@ def configure(settings: Settings, parameters: OrientationParameters) -> None:
         'mounting': settings.mounting_std,
         'axle': settings.axle_std,
         'cruise': settings.cruise_std,
+        'parked_speed': settings.cruise_std,
         'offset': parameters.magnetic_offset_std,
         'field_delay': settings.field_delay_std,
     }

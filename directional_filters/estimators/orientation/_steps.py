@@ -231,7 +231,8 @@ def take(states: Sequence[State], time: float, row: Floats) -> tuple[Quaternion,
         if flags & FIELD:
             due = _add_field(state, time, row) or due
         if flags & ODOMETRY:
-            if state.clock.is_started and time - strapdown.time <= settings.max_delay:
+            has_force = settings.uses_raw and vector(state.samples.force) != ZERO
+            if has_force and time - strapdown.time <= settings.max_delay:
                 add_odometry(state.odometry, settings, state.log, time, row)
             else:
                 reject(state.log, Reason.VELOCITY_WITHOUT_IMU)

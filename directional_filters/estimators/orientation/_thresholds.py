@@ -30,8 +30,6 @@ class Thresholds:
     missing_share: float = 0.1  # of the worst turn over missing samples, in variance; phones
     smooth_share: float = 0.03  # of the usual roughness, in interpolated samples; KITTI
     wander_memory: float = 3.0  # s of motion that tell what a dropout may have missed; KITTI
-    shock: float = 20.0  # m/s^2 between two readings; BROAD
-    shock_share: float = 0.1  # of a shock's impulse that is unknown, in variance; BROAD
     turn_noise: float = 6e-4  # sqrt(s): noise density for each rad/s of rate; BROAD
     gyro_aliasing: float = 0.3  # share of a gyro's roughness that acts as white noise; KITTI
     force_aliasing: float = 1.0  # the same for the accelerometer; KITTI
@@ -43,9 +41,11 @@ class Thresholds:
     usual_gyro_scale: float = 0.002  # BROAD
     usual_acceleration_bias: float = 0.025  # m/s^2; BROAD
     usual_acceleration_scale: float = 0.002  # BROAD
+    usual_parked_speed: float = 0.2  # m/s, of a vehicle whose IMU is steady; physics
     prior_weight: float = 4.0  # degrees of freedom of the Student-t priors about them; all sets
     bias_weight: float = 1.0  # the same for the covariance, about acceleration_bias_std
     deviation_share: float = 0.25  # of the step from the wide priors' mean, in variance; all sets
+    least_bias_share: float = 0.85  # of its variance, which holds 80 mg on an unseen axis
     misalignment_share: float = 0.5  # of gyro_scale_std, between its axes; data sheets
     acceleration_scale_std: float = 0.01  # data sheets
     acceleration_delay_std: float = 0.002  # s behind the gyro; their filters' group delays
@@ -63,6 +63,7 @@ class Thresholds:
     settled_std: float = 0.07  # rad of such swings, at which linearised steps take over; BROAD
     longest_settling: float = 4.0  # s; BROAD
     level_std: float = 0.07  # rad, the slope of a road; physics
+    slope_share: float = 0.25  # of the force's angle from that level, in variance; simulation
     quick_memory: float = 1.0  # s over which the acceleration is averaged, and
     quick_loss: float = 0.7  # rad from the vertical that no motion explains; physics
     slow_memory: float = 8.0  # s, and
@@ -88,8 +89,6 @@ class Thresholds:
     least_slip: float = 0.02  # m/s; KITTI
     slip_time: float = 0.5  # s for which that slip lasts, and
     most_slip_time: float = 1.0  # s, a larger one; KITTI
-    doubt_time: float = 3.0  # s in which a tilt would have built up an unexplained velocity,
-    doubt_share: float = 0.1  # and the share of such cases; KITTI
     odometry_std: float = 0.03  # m/s, where a message states none; wheel encoders
     odometry_scale_std: float = 0.05  # tyre wear and pressure; physics
     mounting_std: float = 0.05  # rad between the IMU and the direction of travel; physics
@@ -116,7 +115,7 @@ class Thresholds:
     rest_rate: float = 0.01  # rad/s, and
     rest_force: float = 0.15  # m/s^2; BROAD
     vehicle_rest_time: float = 5.0  # s, where a smooth road may be the cause; simulation
-    rest_speed: float = 0.3  # m/s above which a vehicle is not at rest, however steady
+    rest_speed: float = 0.03  # m/s above which a vehicle is not at rest, however steady
     usual_bias: float = 0.035  # rad/s, the most that needs no proof; MEMS data sheets
     largest_bias: float = 0.3  # rad/s; the same
     rest_gate: float = 16.0  # squared deviations between the gyro and its bias; chi2
@@ -134,7 +133,6 @@ class Thresholds:
     first_heading_std: float = 0.45  # rad: as wide as linearised steps allow
     first_field_std: float = 0.3  # likewise
     disturbance_memory: float = 2.0  # s of motion; BROAD
-    earth_memory: float = 200.0  # s of motion that make a disturbance the normal; BROAD
     resting_pace: float = 0.3  # of the field's change in motion; BROAD
     moving_start: float = 5.3  # times the disturbance, without a first look at rest; phones
     turning: float = 0.05  # rad/s that make a start a moving one; physics
@@ -142,14 +140,12 @@ class Thresholds:
     ambient_start: float = 10.0  # s that the first ambient variance is worth; BROAD
     ambient_memory: float = 40.0  # s; BROAD
     ambient_clip: float = 4.0  # times the usual mean square that one block may add; BROAD
-    ambient_noise: float = 0.03  # s, from the ambient variance to a noise density; BROAD
     travel_noise: float = 1.1  # s/(m/s)^2, for the field's gradient; BROAD
     most_travel: float = 4.0  # (m/s)^2; BROAD
     sweep_noise: float = 1.0  # s^2, for soft iron; BROAD
     unrest_memory: float = 1.0  # s; BROAD
-    unrest_weight: float = 0.3  # share of the disturbance's growth that goes on; BROAD
+    unrest_weight: float = 0.3  # share of the disturbance's growth that goes on; simulation
     intrusion: float = 10.0  # times the usual mean square that marks a magnet; BROAD
-    intrusion_weight: float = 3.0  # times its mean square by which it may change; BROAD
     field_gate: float = 8.0  # squared deviations that mark a new disturbance; chi2
     clean_field: float = 0.05  # the largest disturbance that earns trust; BROAD
     trusted_time: float = 20.0  # s of clean field after which magnets are ridden out; BROAD

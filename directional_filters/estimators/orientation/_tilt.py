@@ -115,13 +115,18 @@ def find_vertical(
     variance = max(variance, settings.direction_std**2)
     ground = rotate(attitude, UP)
     cosine = dot(ground, unit(force)) if force != ZERO else 0.0
-    if settings.wheeled and abs(cosine) > math.cos(settings.quick_loss):
-        # A vehicle may start in a curve, and stands on nearly level ground.
+    if (
+        settings.wheeled
+        and swing > 0.5 * settings.rest_force
+        and abs(cosine) > math.cos(settings.quick_loss)
+    ):
+        # A vehicle that moves may be in a curve, and is on nearly level ground.
         total = plus(
             scaled(unit(force), 1.0 / variance),
             scaled(ground, math.copysign(settings.level_std**-2, cosine)),
         )
-        force, variance = total, 1.0 / math.sqrt(dot(total, total))
+        variance, force = 1.0 / math.sqrt(dot(total, total)), total
+        variance += (1.0 - cosine * cosine) * settings.slope_share  # It may be a steep slope.
     noise = np.array(diagonal((variance, variance, _IGNORED)))
     multiply_bingham(belief, upright(quaternion(belief.frame), force), noise)
     note_tilt(belief, attitude)

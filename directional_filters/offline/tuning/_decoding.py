@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from directional_filters.estimators._estimates import ROUTINE
 from directional_filters.estimators._measurements import Pose
 from directional_filters.messages._kinds import make_pipeline
-from directional_filters.messages._reasons import ROUTINE
 from directional_filters.messages._timeline import Item
 from directional_filters.offline._files import PathLike
 from directional_filters.offline._progress import progress_bar

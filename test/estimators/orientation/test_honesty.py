@@ -11,7 +11,7 @@ LEVEL = Rotation.identity()
 
 
 @pytest.mark.parametrize('motion', [still, swaying])
-@pytest.mark.parametrize('direction', [(0.58, -0.58, 0.58), (0.0, 0.8, -0.6)])
+@pytest.mark.parametrize('direction', [(0.58, -0.58, 0.58), (0.0, 0.8, -0.6), (1.0, 0.0, 0.0)])
 def test_the_covariance_holds_for_a_cheap_imu(motion, direction):
     imu = simulate(30, motion, LEVEL, rate=25)
     imu.gyro *= (1.03, 0.97, 1.03)
@@ -88,3 +88,13 @@ def test_every_restart_is_an_event_with_its_stamp():
     events = imu.but(field=None).run().track.events
     assert events['name'].tolist() == ['tilt_restart']
     assert stamp(6) < events['stamp'][0] < stamp(9)
+
+
+def test_dropped_samples_widen_the_belief_by_what_they_may_have_missed():
+    def shaking(t):
+        return np.outer(0.3 * np.sin(9 * np.maximum(t - 4, 0)), [0, 0, 1])
+
+    imu = simulate(10, shaking, LEVEL, rate=100).but(field=None)
+    result = imu.run(imu.measurements((imu.t < 5) | (imu.t % 0.7 > 0.2)))
+    assert result.worst(after=5) > 10
+    assert result.coverage() > 0.9

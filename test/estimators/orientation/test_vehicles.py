@@ -5,7 +5,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from directional_filters.estimators import VelocityMeasurement
-from support.imu import drive, simulate, stamp, wxyz
+from support.imu import drive, simulate, stamp, still, wxyz
+
+LEVEL = Rotation.identity()
 
 
 def in_town(t):
@@ -37,6 +39,14 @@ def test_wheels_alone_hold_the_tilt():
     assert result.worst_tilt(after=25) < 2
     assert result.coverage(2) > 0.9
     assert not result.estimator.events
+
+
+def test_a_smooth_cruise_that_passed_for_rest_does_not_take_the_first_curve_for_tilt():
+    imu = simulate(
+        25, lambda t: np.outer(0.02 * np.maximum(t - 6, 0) ** 1.5, [0, 0, 1]), LEVEL, rate=20
+    )
+    imu.acceleration[:, 1] += 15 * 0.03 * np.sqrt(np.maximum(imu.t - 6, 0))
+    assert imu.but(field=None).run(platform='wheeled').worst_tilt() < 5
 
 
 def test_a_car_is_named_and_the_covariance_holds_without_the_platform():
@@ -80,3 +90,18 @@ def test_with_odometry_the_imus_own_quaternion_gives_the_heading_alone():
     imu, velocities = drive(25, in_town)
     imu.quaternion = wxyz(Rotation.from_rotvec([0.05, -0.04, 0]) * imu.truth)
     assert imu.run(with_odometry(imu, velocities)).worst(after=18) < 1.5
+
+
+@pytest.mark.parametrize('slope', [0.05, 0.3])
+def test_a_vehicle_that_is_parked_on_a_slope_is_not_taken_to_be_level(slope):
+    imu = simulate(15, still, Rotation.from_rotvec([0, slope, 0]), rate=20).but(field=None)
+    result = imu.run(platform='wheeled')
+    assert result.worst_tilt() < 1.5
+    assert not result.estimator.events
+
+
+def test_a_slow_arc_is_not_taken_for_rest():
+    imu = simulate(30, lambda t: np.outer(t, [0, 0, 0.02]), LEVEL, rate=20).but(field=None)
+    imu.acceleration[:, 1] += 0.2 * 0.02
+    velocities = np.tile([0.2, 0.0, 0.0], (len(imu.t), 1))
+    assert imu.run(with_odometry(imu, velocities), platform='wheeled').coverage() > 0.9

@@ -10,6 +10,7 @@ from directional_filters.errors import InputError
 from directional_filters.estimators import (
     AttitudeMeasurement,
     ImuMeasurement,
+    MagneticMeasurement,
     estimate_orientation,
 )
 from directional_filters.filters import BinghamFilter
@@ -116,3 +117,28 @@ def test_the_plain_method_tracks_raw_sensors_and_counts_bad_ones():
     assert np.all(np.diag(result.estimator.forecast(stamp(60))[0].covariance) > 1)
     with pytest.raises(InputError, match='no smoother'):
         imu.run(method='plain', smooth=True)
+
+
+def test_smoothing_gives_the_time_before_a_late_field_the_same_north():
+    imu = simulate(14, rate=20)
+    kept = [
+        m
+        for m in imu.measurements()
+        if m.stamp > stamp(8) or not isinstance(m, MagneticMeasurement)
+    ]
+    assert imu.run(kept, smooth=True).worst() < 3
+
+
+@pytest.mark.parametrize(
+    ('scales', 'text'),
+    [
+        ((-1, 1), 'late_imu'),
+        ((1000, 1), 'in seconds'),
+        ((1, 0.1), 'm/s'),
+        ((1, np.nan), 'invalid_acc'),
+    ],
+)
+def test_arrays_that_cannot_be_right_give_a_warning(scales, text):
+    imu = simulate(1)
+    with pytest.warns(UserWarning, match=text):
+        estimate_orientation(scales[0] * imu.t, imu.gyro, scales[1] * imu.acceleration)
