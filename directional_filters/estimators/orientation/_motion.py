@@ -77,6 +77,7 @@ class Motion:
     accelerations: Slots = slots(3)
     departure: float = 0.0  # m/s, the size of the newest residual
     doubted_for: float = 0.0  # the odometry
+    started_for: float = 0.0
     was_parked: bool = False
 
 
@@ -92,7 +93,7 @@ def start_motion(motion: Motion, belief: Belief, settings: Settings, spread: flo
     put(motion.residuals, (spread * spread, spread * spread, spread * spread))
     put(motion.accelerations, scaled(vector(motion.residuals), settings.least_speed_time**-2))
     motion.is_started, motion.is_wheeled, motion.has_odometry = True, False, False
-    motion.departure = motion.doubted_for = 0.0
+    motion.departure = motion.doubted_for = motion.started_for = 0.0
     motion.was_parked = False
 
 
@@ -248,6 +249,7 @@ def correct_by_motion(
 
     `surge` is the least noise density of a level velocity that nothing measures.
     """
+    motion.started_for += movement.duration
     changed = motion.has_odometry != odometry.is_alive or motion.is_wheeled != wheeled
     if not (odometry.is_alive or wheeled):
         if changed:
@@ -270,18 +272,24 @@ def correct_by_motion(
 def note_parking(
     motion: Motion, belief: Belief, settings: Settings, forward: Vector, resting: bool
 ) -> None:
-    """Keep as a state the speed at which a vehicle without odometry was first steady.
+    """When the body is first steady, drop the cautious guess of how much its velocity varies.
 
-    It was probably parked, and the state's heavy-tailed prior says so. From a speed that is quite
-    unknown, the linearised filter may settle on the wrong direction of travel.
+    A vehicle without odometry also keeps that speed as a state, whose heavy-tailed prior says that
+    it was probably parked. From a speed that is quite unknown, the linearised filter may settle on
+    the wrong direction of travel.
     """
-    if resting and motion.is_wheeled and not (motion.has_odometry or motion.was_parked):
+    if not resting or motion.has_odometry or motion.was_parked:
+        return
+    spread = settings.rest_speed
+    if motion.is_wheeled:
         forget(belief, settings, PARKED_SPEED, 1)
         same = near_cruise(mean_of(belief, VELOCITY), forward, 0.0, settings.least_slip**2)
         update(belief, score(belief, same, _PARKED))
-        motion.was_parked = True
-        motion.residuals[0] = settings.first_speed**2
-        motion.accelerations[0] = (settings.first_speed / settings.least_speed_time) ** 2
+        motion.residuals[0] = spread**2
+        motion.accelerations[0] = (spread / settings.least_speed_time) ** 2
+    elif motion.started_for < settings.surge_time:
+        start_motion(motion, belief, settings, spread)
+    motion.was_parked = True
 
 
 @kernel

@@ -48,9 +48,10 @@ def test_a_very_slow_turn_after_rest_is_followed_or_held(rate):
     assert result.worst(after=5) < 0.3 * rate * 60
 
 
-def test_steady_acceleration_is_not_taken_for_tilt():
-    imu = simulate(30, still, LEVEL, rate=20)
-    imu.acceleration[imu.during(8, 14), 0] += 1.7
+@pytest.mark.parametrize(('start', 'push'), [(2, 1.0), (2, 2.0), (8, 1.7)])
+def test_steady_acceleration_is_not_taken_for_tilt(start, push):
+    imu = simulate(start + 16, still, LEVEL, rate=25)
+    imu.acceleration[imu.during(start, start + 6), 0] += push
     result = imu.run()
     assert result.worst_tilt(after=2) < 3
     assert min(result.coverage(2), result.coverage(3)) > 0.95
