@@ -185,8 +185,8 @@ class OrientationEstimator(Estimator[OrientationParameters, OrientationEstimate]
             if len(results.spreads) <= room:
                 break
             room, self._storage = len(results.spreads), copy.deepcopy(before)
-        estimate_times, bias_std = times[_gives_estimate(packed)], self._parameters.gyro_bias_std
-        return self._as_track(packed, smoothed(results, history, times, estimate_times, bias_std))
+        estimate_times, settings = times[_gives_estimate(packed)], self._storage.fields.settings
+        return self._as_track(packed, smoothed(results, history, times, estimate_times, settings))
 
     def _times(self, packed: Table) -> Array:
         if self._origin is None and len(packed.stamps):

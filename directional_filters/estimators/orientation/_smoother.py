@@ -8,6 +8,7 @@ import numpy as np
 
 from directional_filters.estimators.orientation._batch import Results
 from directional_filters.estimators.orientation._layout import STATE
+from directional_filters.estimators.orientation._settings import Settings
 from directional_filters.models.attitude import about_vertical
 from directional_filters.numerics._quaternion import (
     as_matrix_all,
@@ -26,7 +27,7 @@ _SEARCHING = 0.02  # rad^2, the least trace of its spread meanwhile
 
 
 def smoothed(
-    results: Results, history: History, times: Array, estimate_times: Array, bias_std: float
+    results: Results, history: History, times: Array, estimate_times: Array, settings: Settings
 ) -> Results:
     """Return the results with smoothed orientations, spreads and biases."""
     count, steps, step_times = len(results.spreads), results.steps, times[results.step_rows]
@@ -36,7 +37,7 @@ def smoothed(
     # The Gaussian's mean may be the right one, so the distance to it widens the whole chain.
     deviations, ends = results.deviations, np.flatnonzero(~linked)
     history.corrections[ends] -= deviations[ends]
-    doubts = np.square(deviations[ends][:, _ANGLE]) @ _LEVEL_AND_HEADING
+    doubts = np.square(deviations[ends][:, _ANGLE]) @ _LEVEL_AND_HEADING * settings.deviation_share
     deviations[ends] = 0.0
     errors, covariances = backward_pass(history)
     errors = errors[:count] + deviations
@@ -46,7 +47,7 @@ def smoothed(
     spreads += doubts[np.searchsorted(ends, np.arange(count)), None] * np.eye(3)
     biases = results.biases + errors[:, _BIAS]
     _turn_to_north(frames, spreads, results.has_heading)
-    _fill_searches(frames, spreads, linked, results.driven, step_times, bias_std)
+    _fill_searches(frames, spreads, linked, results.driven, step_times, settings.prior[_BIAS[0]] ** 0.5)
 
     onwards = as_rotation_vector_all(multiply_all(np.roll(frames, -1, 0), conjugate_all(frames)))
     spans = np.maximum(np.diff(step_times, append=step_times[-1]), 1e-9)
