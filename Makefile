@@ -21,24 +21,32 @@ setup: ## Build the package, with a sourced ROS 2 or else its wheels
 demo: ## Run every node on a simulated scene, and save a picture in out/
 	@$(call enter) && python scripts/demo.py
 
+# `make test` runs these once only: tests that no kernel affects, and long runs of the kernels.
+WITHOUT_NUMBA = offline/recordings offline/calibration offline/test_files.py offline/test_report.py \
+	plotting cli/test_inspect.py cli/test_limits.py cli/test_main.py cli/test_signals.py \
+	test_guides.py test_install.py test_released.py
+WITH_NUMBA = offline/tuning scenarios estimators/bearing estimators/localization estimators/position \
+	$(addprefix estimators/orientation/test_,honesty.py raw.py vehicles.py)
+
 # Side by side on half the cores each, since every numba worker compiles the same kernels.
-test: ## Lint, types and all tests, on numpy alone and with numba
-	@$(call enter,--tests) && echo 'Running the tests twice, which takes some minutes.'
+test: ## Lint, types and all tests, most of them both on numpy alone and with numba
+	@$(call enter,--tests) && echo 'Running the tests, which takes some minutes.'
 	@half=$$(($$(nproc 2>/dev/null || echo 2) / 2)) && \
 	$(MAKE) -s -k -j2 $(if $(filter output-sync,$(.FEATURES)),-O) test-numba lint test-numpy \
-		WORKERS=$$((half > 1 ? half : 0))
+		WORKERS=$$((half > 1 ? half : 0)) NUMBA_SKIPS='$(WITHOUT_NUMBA)' NUMPY_SKIPS='$(WITH_NUMBA)'
 
 lint: ## ruff and mypy
 	@$(call enter,--tests) && set -x && ruff check && ruff format --check && mypy
 
 test-numpy: ## All tests, on numpy alone
-	@$(call enter,--tests) && export DIRECTIONAL_FILTERS_NUMBA=0 && $(PYTEST)
+	@$(call enter,--tests) && export DIRECTIONAL_FILTERS_NUMBA=0 && \
+	$(PYTEST) $(addprefix --ignore=,$(NUMPY_SKIPS))
 
 # Optimising less shortens the compilation. That code is kept out of the user's cache.
 test-numba: ## All tests with numba, less the live ones that it cannot affect
 	@$(call enter,--tests) && python -c 'import numba' && export DIRECTIONAL_FILTERS_NUMBA=1 \
 	NUMBA_OPT=1 NUMBA_LOOP_VECTORIZE=0 NUMBA_CACHE_DIR="$$VIRTUAL_ENV/numba" && \
-	$(PYTEST) -m 'not ros or numerical'
+	$(PYTEST) -m 'not ros or numerical' $(addprefix --ignore=,$(NUMBA_SKIPS))
 
 test-oldest: ## The tests that need no ROS, on Python 3.10 with numpy 1.21 and scipy 1.8
 	@$(call enter,oldest) && $(PYTEST) -m 'not ros'

@@ -22,6 +22,7 @@ from directional_filters.messages._kinds import (
 )
 from directional_filters.messages._scenes import transforms_message
 from directional_filters.messages._timeline import SECOND
+from directional_filters.numerics import _quaternion as quaternion
 
 _TURN = (0.8, 0.0, 0.0, 0.6)
 _SENSORS = {'left': Pose((0.0, 2.0, 0.0), _TURN), 'right': Pose((0.0, -2.0, 0.0), _TURN)}
@@ -30,6 +31,9 @@ _MODES = ('method', 'source')
 
 def warm_up(kind: str, new: New, parameters: Any = None) -> None:
     """Rehearse each mode that these parameters could be changed to; without them, every mode."""
+    # Odometry, moving frames and split IMUs need these, and the rehearsal has none of them.
+    turn = quaternion.from_rotation_vector(quaternion.as_rotation_vector(_TURN))
+    quaternion.rotate(quaternion.normalize(quaternion.conjugate(turn)), (1.0, 0.0, 0.0))
     for values in _variants(kind, parameters):
         table = parameters_type(kind)(publish_tf=True, marker_rate=20.0, **values)
         _rehearse(make_pipeline(kind, table), new)

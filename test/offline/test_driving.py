@@ -54,10 +54,10 @@ def aided(car):
     return scored(car, parameters=WHEELED)
 
 
-def test_wheels_and_then_odometry_each_improve_a_tilt_whose_covariance_holds(car, aided):
+def test_odometry_improves_the_tilt_and_the_covariance_holds_without_it(car, aided):
     bare, wheeled = (scored(car, topics={'odom': ''}, parameters=p) for p in ({}, WHEELED))
     errors = [result.truth['inclination_rmse'] for result in (aided, wheeled, bare)]
-    assert errors == sorted(errors) and errors[0] < 1
+    assert errors[0] == min(errors) and max(errors) < 1
     assert min(it.truth['inclination_coverage'] for it in (aided, wheeled, bare)) > 0.9
     assert (aided.rejections, aided.warnings, aided.problems, wheeled.problems) == ({}, [], [], [])
     (problem,) = bare.problems

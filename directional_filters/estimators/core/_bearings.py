@@ -67,7 +67,7 @@ class Bearings(NamedTuple):
     @classmethod
     def from_measurements(cls, measurements: Iterable[Measurement]) -> Bearings:
         bearings: list[BearingMeasurement] = []
-        others = []
+        others: list[tuple[int, Measurement]] = []
         for measurement in measurements:
             if isinstance(measurement, BearingMeasurement):
                 bearings.append(measurement)

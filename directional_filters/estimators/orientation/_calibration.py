@@ -107,7 +107,8 @@ def bias_revision(belief: Belief, settings: Settings) -> Array:
     share = (settings.bias_weight + dot(bias, bias) / wide) / (
         settings.bias_weight + max(determined, 0.0)
     )
-    share = max(share, settings.least_bias_share * min(max(2.0 - determined, 0.0), 1.0))
+    # One good axis, as at rest, says too little of the others.
+    share = max(share, min(max(2.0 - determined, 0.0), 1.0))
     root = compose(
         block_at(whitener_of(np.array(own)), 0, 0),
         block_at(belief.covariance[:], ACCELERATION_BIAS, ANGLE),

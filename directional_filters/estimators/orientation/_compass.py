@@ -78,6 +78,7 @@ _MAGNETIC = STATE.indices('angle', 'earth', 'disturbance', 'offset', 'field_dela
 @dataclass(slots=True)
 class Compass:
     is_locked: bool = False  # The earth's field is known, and readings take linearised steps.
+    doubts_offset: bool = True  # The next lock grants the offset a share of the unevenness.
     unit: float = 0.0  # and
     declination: float = 0.0  # as they were at the lock
     north: float = 0.0  # its azimuth beyond the declination, in an attitude topic's frame
@@ -220,6 +221,7 @@ def correct_by_field(
     """
     if block.unit != compass.unit:
         compass.unit, compass.is_locked = block.unit, False
+        compass.doubts_offset = True
         forget(belief, settings, OFFSET, 3)
         clear_window(compass.hard_iron)
     narrow = belief.covariance[HEADING, HEADING] <= WIDE
@@ -232,7 +234,8 @@ def correct_by_field(
     if not compass.is_locked:
         _find_north(compass, belief, settings, log, seen, rate)
         compass.is_locked = compass.is_locked and may_lock
-        if compass.is_locked:
+        if compass.is_locked and compass.doubts_offset:
+            compass.doubts_offset = False
             widen(belief, OFFSET, EYE, settings.ambient_offset * disturbance.ambient)
         return
     surprise = _fuse(compass, belief, settings, log, block, rate, travel)
@@ -244,7 +247,7 @@ def correct_by_field(
     )
     # Facing south in a mirrored field fits every reading too.
     if lost or belief.mean[EARTH] <= 0.0:
-        compass.is_locked = False
+        compass.is_locked, compass.doubts_offset = False, True
         note(log, Happening.HEADING_RESTART)
 
 

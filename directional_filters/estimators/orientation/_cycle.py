@@ -183,6 +183,8 @@ def _correct_tilt(state: State, movement: Movement, force: Vector) -> None:
     odometry = take_reading(state.odometry, settings, strapdown.time - settings.gyro_delay)
     if tilt.is_tracked and tilt_is_wide(belief):
         _stop_tilt(state)
+    if movement.has_force:
+        watch_rest(rest, belief, settings, movement)
     if not (tilt.is_tracked and movement.has_force):
         if movement.has_force:
             force = movement.force
@@ -198,8 +200,8 @@ def _correct_tilt(state: State, movement: Movement, force: Vector) -> None:
             start_motion(motion, belief, settings, tilt.first_speed)
         return
 
-    watch_rest(rest, belief, settings, movement)
-    surge = watch_surge(state.vehicle, settings, movement, is_resting(rest, settings))
+    parked = is_resting(rest, settings) and abs(movement.rate[2]) < settings.parked_rate
+    surge = watch_surge(state.vehicle, settings, movement, parked)
     if is_driving(motion, belief, settings):
         end_rest(rest)
     # A measured heading shows the bias, and tells it from a slow turn as well.
@@ -222,7 +224,11 @@ def _correct_tilt(state: State, movement: Movement, force: Vector) -> None:
         wheeled,
     )
     note_parking(
-        motion, belief, settings, transpose(as_matrix(vehicle))[0], is_resting(rest, settings)
+        motion,
+        belief,
+        settings,
+        transpose(as_matrix(vehicle))[0],
+        parked and is_resting(rest, settings),
     )
     misled = not motion.has_odometry and watch_cornering(
         state.vehicle, settings, log, strapdown.time

@@ -40,7 +40,9 @@ class Magnetometer:
     duration: float = 0.0
     early: Slots = slots(3)  # a reading that is ahead of the IMU
     early_at: float = 0.0
+    early_span: float = 0.0  # from the reading before it, which may have been left out
     has_early: bool = False
+    heard_at: float = -math.inf
 
 
 class FieldBlock(NamedTuple):
@@ -106,6 +108,8 @@ def keep_early_field(magnetometer: Magnetometer, log: Log, time: float, reading:
     else:
         put(magnetometer.early, reading)
         magnetometer.early_at, magnetometer.has_early = time, True
+        magnetometer.early_span = time - max(magnetometer.heard_at, magnetometer.read_at)
+    magnetometer.heard_at = time
 
 
 @kernel
@@ -118,6 +122,8 @@ def use_early_field(
     magnetometer.has_early = False
     if abs(lead) <= settings.longest_reading:
         reading = vector(magnetometer.early)
+        if magnetometer.early_span > 0.0 and magnetometer.read_at != magnetometer.early_at:
+            magnetometer.read_at = magnetometer.early_at - magnetometer.early_span
         add_field(magnetometer, strapdown, settings, log, magnetometer.early_at, reading, delay)
     else:
         reject(log, Reason.FIELD_WITHOUT_ATTITUDE)

@@ -47,7 +47,9 @@ def smoothed(
     spreads += doubts[np.searchsorted(ends, np.arange(count)), None] * np.eye(3)
     biases = results.biases + errors[:, _BIAS]
     _turn_to_north(frames, spreads, results.has_heading)
-    _fill_searches(frames, spreads, linked, results.driven, step_times, settings.prior[_BIAS[0]] ** 0.5)
+    _fill_searches(
+        frames, spreads, linked, results.driven, step_times, settings.prior[_BIAS[0]] ** 0.5
+    )
 
     onwards = as_rotation_vector_all(multiply_all(np.roll(frames, -1, 0), conjugate_all(frames)))
     spans = np.maximum(np.diff(step_times, append=step_times[-1]), 1e-9)

@@ -45,7 +45,6 @@ class Thresholds:
     prior_weight: float = 4.0  # degrees of freedom of the Student-t priors about them; all sets
     bias_weight: float = 1.0  # the same for the covariance, about acceleration_bias_std
     deviation_share: float = 0.25  # of the step from the wide priors' mean, in variance; all sets
-    least_bias_share: float = 0.85  # of its variance, which holds 80 mg on an unseen axis
     misalignment_share: float = 0.5  # of gyro_scale_std, between its axes; data sheets
     acceleration_scale_std: float = 0.01  # data sheets
     acceleration_delay_std: float = 0.002  # s behind the gyro; their filters' group delays
@@ -115,6 +114,7 @@ class Thresholds:
     rest_rate: float = 0.01  # rad/s, and
     rest_force: float = 0.15  # m/s^2; BROAD
     vehicle_rest_time: float = 5.0  # s, where a smooth road may be the cause; simulation
+    parked_rate: float = 0.1  # rad/s about the vertical, above which steady means a curve
     rest_speed: float = 0.03  # m/s above which a vehicle is not at rest, however steady
     usual_bias: float = 0.035  # rad/s, the most that needs no proof; MEMS data sheets
     largest_bias: float = 0.3  # rad/s; the same

@@ -96,7 +96,7 @@ def watch_cornering(vehicle: Vehicle, settings: Settings, log: Log, time: float)
     )
     if not (
         min(vehicle.duration, abs(time - vehicle.told_at)) > settings.reminder
-        and vehicle.rocking < settings.vehicle_rocking**2
+        and (settings.wheeled or vehicle.rocking < settings.vehicle_rocking**2)
         and settings.vehicle_speed * rate_variance
         < math.sqrt(square)
         < settings.most_speed * rate_variance

@@ -124,7 +124,7 @@ class SourceTracker:
         columns = Frames(times, sensors, turns, starts, observations, strengths)
         for first in range(0, max(len(frames), 1), _BATCH):
             end = min(first + _BATCH, len(frames))
-            table = np.empty(((end - first) * MOST_TRACKS, len(Snapshot._fields)))
+            table: Array = np.empty(((end - first) * MOST_TRACKS, len(Snapshot._fields)))
             settings = self._settings.raw
             count = take_frames(*records, columns, first, end, settings, smooth, table, scores)
             tables.append(table[:count].copy())

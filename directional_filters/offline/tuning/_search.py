@@ -75,7 +75,7 @@ class Search:
 
     def _scan(self) -> None:
         """Try points all along each wide coordinate, whose best valley may be far off."""
-        for axis in np.flatnonzero(self._high - self._low > _WIDE):
+        for axis in np.flatnonzero(self._high - self._low > _WIDE).tolist():
             places = np.linspace(self._low[axis], self._high[axis], 6)[1:-1]
             self._try([self._moved(axis, place - self._best[axis]) for place in places])
 
