@@ -23,7 +23,7 @@ demo: ## Run every node on a simulated scene, and save a picture in out/
 
 # `make test` runs these once only: tests that no kernel affects, and long runs of the kernels.
 WITHOUT_NUMBA = offline/recordings offline/calibration offline/test_files.py offline/test_report.py \
-	plotting cli/test_inspect.py cli/test_limits.py cli/test_main.py cli/test_signals.py \
+	plotting cli/test_inspect.py cli/test_limits.py cli/test_signals.py \
 	test_guides.py test_install.py test_released.py
 WITH_NUMBA = offline/tuning scenarios estimators/bearing estimators/localization estimators/position \
 	$(addprefix estimators/orientation/test_,honesty.py raw.py vehicles.py)

@@ -5,8 +5,9 @@
 
 TRIAL is one of BROAD's trials; without it, a simulated scene is used. A sample is one reading each
 of gyro, accelerometer and magnetometer. `update` takes measurements one by one, like a node and
-vqf's Python class. `batch` takes them packed into arrays, like `tune` and vqf's C++ batch,
-and returns every orientation and covariance. A time is the median CPU time of several
+vqf's Python class. `batch` is `estimate_orientation`, which returns every orientation and
+covariance, beside vqf's C++ batch; `smooth` is the same with smooth=True, beside offlineVQF.
+A time is the median CPU time of several
 rounds, taken in turns. The exit status is 1 if a target is missed.
 """
 
@@ -22,7 +23,7 @@ import numpy as np
 
 MODES = {'numpy alone': '0', 'with numba': '1'}
 # The most that our time may be, over the peer's.
-TARGETS = {('numpy alone', 'update'): 1, ('with numba', 'batch'): 5}
+TARGETS = {('numpy alone', 'update'): 1, ('with numba', 'batch'): 3, ('with numba', 'smooth'): 3}
 PYTHON_SAMPLES = 5000
 
 
@@ -44,19 +45,20 @@ def load(path):
 
 def races(interval, *streams):
     """Return, by name, our run and the peer's, each with its number of samples."""
-    from vqf import VQF, PyVQF
+    from vqf import VQF, PyVQF, offlineVQF
 
     from directional_filters.estimators import (
         ImuMeasurement,
         MagneticMeasurement,
         OrientationEstimator,
+        estimate_orientation,
     )
 
     measurements = []
     for index, (gyro, force, field) in enumerate(zip(*(stream.tolist() for stream in streams))):
         stamp = round(index * interval * 1e9)
         measurements += [ImuMeasurement(stamp, gyro, force), MagneticMeasurement(stamp, field)]
-    packed, count = OrientationEstimator._pack(measurements), len(streams[0])
+    count = len(streams[0])
     OrientationEstimator()._warm_up()
     middle = [stream[count // 2 :][:PYTHON_SAMPLES] for stream in streams]
 
@@ -71,8 +73,9 @@ def races(interval, *streams):
             peer.update(*sample)
             peer.getQuat9D()
 
-    def our_batch():
-        return OrientationEstimator()._run(packed).estimates['covariance']
+    def our_batch(smooth=False):
+        t = np.arange(count) * interval
+        return estimate_orientation(t, *streams, smooth=smooth).estimates['covariance']
 
     def their_batch():
         return VQF(interval).updateBatch(*streams)
@@ -80,6 +83,10 @@ def races(interval, *streams):
     return {
         'update': ((our_updates, count), (their_updates, len(middle[0]))),
         'batch': ((our_batch, count), (their_batch, count)),
+        'smooth': (
+            (lambda: our_batch(True), count),
+            (lambda: offlineVQF(*streams, interval), count),
+        ),
     }
 
 
