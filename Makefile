@@ -25,7 +25,8 @@ demo: ## Run every node on a simulated scene, and save a picture in out/
 WITHOUT_NUMBA = offline/recordings offline/calibration offline/test_files.py offline/test_report.py \
 	plotting cli/test_inspect.py cli/test_limits.py cli/test_signals.py \
 	test_guides.py test_install.py test_released.py
-WITH_NUMBA = offline/tuning scenarios estimators/bearing estimators/localization estimators/position \
+WITH_NUMBA = cli/test_reproduce.py offline/tuning scenarios estimators/sources \
+	estimators/bearing estimators/localization estimators/position \
 	$(addprefix estimators/orientation/test_,honesty.py raw.py vehicles.py)
 
 # Side by side on half the cores each, since every numba worker compiles the same kernels.

@@ -64,7 +64,7 @@ def test_smoothing_survives_a_gap_and_a_restart():
 
 @pytest.mark.parametrize('smooth', [False, True])
 def test_arrays_give_a_row_for_each_sample(smooth):
-    imu = simulate(6)
+    imu = simulate(6, noise=0.4)  # Every fifth field alone then has the default noise density.
     field = np.where(np.arange(len(imu.t))[:, None] % 5, np.nan, imu.field)
     frame = pd.DataFrame(np.column_stack([imu.t, imu.gyro]), columns=list('txyz'))
     track = estimate_orientation(
