@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Draw the pictures of docs/gallery.md."""
+"""Draw the pictures of docs/library/plotting.md."""
 
 import argparse
 import io

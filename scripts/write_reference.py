@@ -16,7 +16,8 @@ Nodes, `replay`, `tune` and the Python estimators take the same parameters. `con
 commented files to copy. `make config` writes those files and this page from the source.
 
 A running node takes a new value at once and keeps its state, except where a row says *at start*.
-[`tune`](tuning.md) fits the rows marked *tuned*, and given `--truth` those marked *with truth*.
+[`tune`](calibration.md#tuning) always fits the rows marked *tuned*. It fits those marked
+*with truth* only when it is given `--truth`.
 """
 
 

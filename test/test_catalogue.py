@@ -12,7 +12,7 @@ import pytest
 from directional_filters import distributions, filters
 from support.catalogue import FAMILIES
 
-PAGE = (Path(__file__).resolve().parents[1] / 'docs' / 'library.md').read_text(encoding='utf-8')
+PAGE = (Path(__file__).resolve().parents[1] / 'docs/library/README.md').read_text(encoding='utf-8')
 PUBLIC = {name: getattr(part, name) for part in (distributions, filters) for name in part.__all__}
 CLASSES = {name: value for name, value in PUBLIC.items() if inspect.isclass(value)}
 FUNCTIONS = {

@@ -192,5 +192,5 @@ def test_script_draws_just_the_pictures_of_the_gallery(tmp_path, monkeypatch):
     runpy.run_path(str(ROOT / 'scripts' / 'make_gallery.py'), run_name='__main__')
     made = {path.name for path in tmp_path.iterdir()}
     assert made == {path.name for path in (ROOT / 'docs' / 'images').glob('gallery-*')}
-    page = (ROOT / 'docs' / 'gallery.md').read_text(encoding='utf-8')
+    page = (ROOT / 'docs/library/plotting.md').read_text(encoding='utf-8')
     assert all(name in page for name in made)
