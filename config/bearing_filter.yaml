@@ -30,65 +30,71 @@
     clutter_time: 0.0
     # Frame of the sensor on sound_direction; empty: the estimates', or else respeaker_base.
     sound_direction_frame: ""
-    # Noise of each angle from one message to the next, where a message states none. [rad; from
-    # 1e-06 to 3.142]
+    # Standard deviation of each angle's white noise, if its message states none. It is a starting
+    # value, and the noise is learnt. [rad; from 1e-06 to 3.142]
     bearing_std: 0.15
-    # Error of each angle that does not average away. It widens the stated uncertainty only. [rad;
-    # from 0 to 1]
+    # Standard deviation of each angle's systematic error, which does not average out. It changes
+    # only the published uncertainty. [rad; from 0 to 1]
     bias_std: 0.003
-    # Error of the stamps. Times the speed, it widens the stated uncertainty only. [s; from 0 to
-    # 10]
+    # Standard deviation of the stamps' error. Multiplied by the target's speed, it is added to the
+    # published uncertainty. [s; from 0 to 10]
     timing_std: 0.005
-    # Share of bearings that point anywhere. 0 turns off the gate and the learning of noise. [from
-    # 0 to 0.5]
+    # Share of the bearings that are outliers. 0 turns off both outlier rejection and the learning
+    # of noise. [from 0 to 0.5]
     outlier_share: 0.02
-    # How long a target keeps its speed and course. [s; from 0.001 to 1e+04]
+    # Correlation time of a target's velocity: roughly how long it keeps its speed and course. [s;
+    # from 0.001 to 1e+04]
     maneuver_time: 2.0
-    # Bearings that contradict a track and agree with each other for this long restart it. [s; from
-    # 0 to 1e+06]
+    # A track restarts when bearings have contradicted it, and agreed with each other, for this
+    # long. [s; from 0 to 1e+06]
     reacquire_time: 0.5
     # Frame of the estimates, reached through /tf_static; empty: the first sensor's.
     base_frame: ""
-    # ned: a north-east-down world and forward-right-down sensor axes. auto: ned for frames that
-    # end in _ned. [auto, enu, ned]
+    # Convention of Imu messages. enu: as in REP 103. ned: a north-east-down world and forward-
+    # right-down sensor axes. auto: ned if the frame's name ends in _ned. [auto, enu, ned]
     imu_convention: "auto"
     # Unit of the angular velocity in Imu messages. [rad/s, deg/s]
     gyro_unit: "rad/s"
     # Factor on the angular velocity in Imu messages. [from 1e-09 to 1e+09]
     gyro_scale: 1.0
-    # Where the message's frame finds its x, y and z in the angular velocity, as in y,x,-z.
+    # Remaps the gyro's axes. With y,x,-z, x is read from the message's y, y from its x, and z is
+    # negated.
     gyro_axes: "x,y,z"
-    # The direction topic holds Vector3Stamped (vector), or PoseStamped along x (pose). [vector,
-    # pose]
+    # Message type of the direction topic. vector: Vector3Stamped. pose: PoseStamped, whose x axis
+    # is the direction. [vector, pose]
     direction_type: "vector"
-    # The target that the standard-typed outputs follow; empty: the oldest one tracked.
+    # The target for the outputs that hold only one, which are ~/direction and ~/pose; empty: the
+    # one that has been tracked longest.
     target: ""
     # Most targets tracked at once; further ones are rejected. [from 1 to 1e+05]
     max_targets: 256
     # A target not heard for this long is forgotten. [s; from 0.01 to 1e+09]
     target_expiry: 60.0
-    # Child frame on /tf; a target's name is appended after an underscore.
+    # Name of a target's frame on /tf. A named target's name is appended after an underscore.
     target_frame: "target"
-    # Unit of the angles and deviations in Bearing messages. [rad, deg]
+    # Unit of the angles and their standard deviations in Bearing messages. [rad, deg]
     angle_unit: "rad"
-    # Azimuth grows to the right, as u-blox anchors report it.
+    # Set this if the azimuth grows to the right, as u-blox anchors report it.
     azimuth_clockwise: false
-    # Added to each azimuth, after unit and sense are converted. [rad; from -6.283 to 6.283]
+    # Added to each azimuth, after angle_unit and azimuth_clockwise are applied. [rad; from -6.283
+    # to 6.283]
     azimuth_offset: 0.0
-    # An elevation of exactly 0 stands for one that was not measured.
+    # Treat an elevation of exactly 0 as not measured.
     ignore_zero_elevation: false
     # Added to each elevation. [rad; from -3.142 to 3.142]
     elevation_offset: 0.0
-    # Silence after which input is stale, and estimates go out with growing uncertainty. [s; from
-    # 0.01 to 1e+06]
+    # After this long without input, the node reports it as stale, and publishes predictions with
+    # growing uncertainty. [s; from 0.01 to 1e+06]
     timeout: 3.0
-    # A message this much older than the newest is still used. [s; from 0 to 60]
+    # How much older than the newest message a late one may be, and still be used. [s; from 0 to
+    # 60]
     max_delay: 1.0
-    # Messages that wait on each input; beyond that the oldest are shed. [from 1 to 1e+05]
+    # How many messages may wait on each input. Beyond that, the oldest are dropped. [from 1 to
+    # 1e+05]
     queue_size: 1000
     # Highest rate of ~/markers; 0 turns them off. [Hz; from 0 to 100]
     marker_rate: 10.0
-    # Publish each estimate on /tf too.
+    # Also publish each estimate on /tf.
     publish_tf: false
     # Sensors by frame name. For example:
     # anchors.NAME.position: [0.0, 0.0, 0.0]

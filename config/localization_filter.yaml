@@ -3,35 +3,38 @@
 # The key /** reaches the node under any name and namespace.
 /**:
   ros__parameters:
-    # Farthest that a landmark is seen, for the search; 0: the size of the map, at least 10 m. [m;
-    # from 0 to 1e+06]
+    # Greatest distance at which a landmark can be seen, which bounds the search for the pose; 0:
+    # the size of the map, but at least 10 m. [m; from 0 to 1e+06]
     max_range: 0.0
-    # First guess of the noise of an azimuth whose message states none. [rad; from 1e-06 to 3.142]
+    # Standard deviation of an azimuth's noise, if its message states none. It is a starting value,
+    # and the noise is learnt. [rad; from 1e-06 to 3.142]
     bearing_std: 0.1
-    # Share of the bearings that are misidentified, and point anywhere. [from 1e-06 to 0.5]
+    # Share of the bearings that are outliers, such as those of a misidentified landmark. [from
+    # 1e-06 to 0.5]
     outlier_share: 0.05
-    # Least error that successive bearings to one landmark share. [rad; from 0 to 1]
+    # Least standard deviation of the error that successive bearings to one landmark have in
+    # common. [rad; from 0 to 1]
     slow_error_std: 0.012
-    # How long that error lasts. [s; from 0.01 to 1e+06]
+    # Correlation time of the error that slow_error_std describes. [s; from 0.01 to 1e+06]
     slow_error_time: 10.0
-    # Error of a landmark's stated position. [m; from 0 to 100]
+    # Standard deviation of a landmark's position in the map. [m; from 0 to 100]
     landmark_std: 0.02
-    # Error of a sensor's stated yaw, and of its azimuth's scale. Both are estimated. [rad; from 0
-    # to 0.5]
+    # Prior standard deviation of a sensor's yaw offset, and of its azimuth's scale error. Both are
+    # estimated. [rad; from 0 to 0.5]
     mounting_std: 0.02
-    # First guess of the odometry's random error along the path, after one metre. [m; from 1e-05 to
-    # 10]
+    # Standard deviation of the odometry's error along the path after one metre. It is a starting
+    # value, and the noise is learnt. [m; from 1e-05 to 10]
     distance_noise: 0.06
-    # First guess of the odometry's random error in heading, after one metre. [rad; from 1e-05 to
-    # 3.142]
+    # As distance_noise, for the error in heading after one metre. [rad; from 1e-05 to 3.142]
     heading_noise: 0.04
-    # First guess of the odometry's random error in heading, after a turn of one radian. [rad; from
-    # 1e-05 to 3.142]
+    # As distance_noise, for the error in heading after a turn of one radian. [rad; from 1e-05 to
+    # 3.142]
     turn_noise: 0.06
-    # Relative error of the speed and the turn rate, which is estimated; 0: they have none. [from 0
-    # to 0.5]
+    # Prior standard deviation of the odometry's relative errors in speed and turn rate, which are
+    # estimated; 0: it has none. [from 0 to 0.5]
     odom_scale_std: 0.1
-    # First guess of how long the motion that the bearings see lags the odometry. [s; from -1 to 1]
+    # Time by which the motion that the bearings see lags the odometry. It is a starting value, and
+    # the remaining lag is estimated. [s; from -1 to 1]
     odom_delay: 0.0
     # Frame of the landmarks and the estimates.
     world_frame: "map"
@@ -39,26 +42,29 @@
     base_frame: ""
     # How far ahead the transform from the map to the odometry frame is stamped. [s; from 0 to 60]
     transform_tolerance: 0.2
-    # Unit of the angles and deviations in Bearing messages. [rad, deg]
+    # Unit of the angles and their standard deviations in Bearing messages. [rad, deg]
     angle_unit: "rad"
-    # Azimuth grows to the right, as u-blox anchors report it.
+    # Set this if the azimuth grows to the right, as u-blox anchors report it.
     azimuth_clockwise: false
-    # Added to each azimuth, after unit and sense are converted. [rad; from -6.283 to 6.283]
+    # Added to each azimuth, after angle_unit and azimuth_clockwise are applied. [rad; from -6.283
+    # to 6.283]
     azimuth_offset: 0.0
-    # An elevation of exactly 0 stands for one that was not measured.
+    # Treat an elevation of exactly 0 as not measured.
     ignore_zero_elevation: false
     # Added to each elevation. [rad; from -3.142 to 3.142]
     elevation_offset: 0.0
-    # Silence after which input is stale, and estimates go out with growing uncertainty. [s; from
-    # 0.01 to 1e+06]
+    # After this long without input, the node reports it as stale, and publishes predictions with
+    # growing uncertainty. [s; from 0.01 to 1e+06]
     timeout: 3.0
-    # A message this much older than the newest is still used. [s; from 0 to 60]
+    # How much older than the newest message a late one may be, and still be used. [s; from 0 to
+    # 60]
     max_delay: 1.0
-    # Messages that wait on each input; beyond that the oldest are shed. [from 1 to 1e+05]
+    # How many messages may wait on each input. Beyond that, the oldest are dropped. [from 1 to
+    # 1e+05]
     queue_size: 1000
     # Highest rate of ~/markers; 0 turns them off. [Hz; from 0 to 100]
     marker_rate: 10.0
-    # Publish each estimate on /tf too.
+    # Also publish each estimate on /tf.
     publish_tf: false
     # Landmarks by name. For example:
     # landmarks.NAME.position: [0.0, 0.0, 0.0]

@@ -12,12 +12,13 @@ PAGE = Path(__file__).resolve().parents[1] / 'docs' / 'parameters.md'
 INTRODUCTION = """\
 # Parameters
 
-Nodes, `replay`, `tune` and the Python estimators take the same parameters. `config/` holds them as
-commented files to copy. `make config` writes those files and this page from the source.
+Nodes, `replay`, `tune` and the Python estimators take the same parameters. A filter has those of
+every section whose heading names it. [config/](../config) holds them as commented files to copy.
+`make config` writes those files and this page from the source.
 
 A running node takes a new value at once and keeps its state, except where a row says *at start*.
 [`tune`](calibration.md#tuning) always fits the rows marked *tuned*. It fits those marked
-*with truth* only when it is given `--truth`.
+*tuned with truth* only when it is given `--truth`.
 """
 
 
@@ -27,7 +28,7 @@ def section(title: str, rows: dict[str, Spec]) -> str:
         marks = [] if spec.live else ['*At start.*']
         if spec.search or spec.try_choices:
             needs_truth = spec.needs_truth or spec.is_motion or spec.try_choices
-            marks.append('*With truth.*' if needs_truth else '*Tuned.*')
+            marks.append('*Tuned with truth.*' if needs_truth else '*Tuned.*')
         default = list(spec.default) if isinstance(spec.default, tuple) else spec.default
         shown = 'not set' if default is None else f'`{format_value(default)}`'
         cells = f'`{name}`', shown, spec.unit, spec.describe_range()
@@ -47,15 +48,15 @@ def reference() -> str:
     page = INTRODUCTION
     for kinds in sorted(groups, key=lambda kinds: (len(kinds), -len(groups[kinds]))):
         title = (
-            'All kinds'
+            'All filters'
             if kinds == tuple(KINDS)
             else ' and '.join(kinds).replace(' and', ',', max(len(kinds) - 2, 0)).capitalize()
         )
         page += section(title, groups[kinds])
     anchors = {f'anchors.NAME.{name}': spec for name, spec in specs(Anchor).items()}
-    page += section("Each bearing sensor, by its messages' frame", anchors)
+    page += section('Bearing and position: each sensor, named by its frame', anchors)
     landmarks = {f'landmarks.NAME.{name}': spec for name, spec in specs(Landmark).items()}
-    return page + section("Each landmark, by its bearings' target", landmarks)
+    return page + section('Localization: each landmark, by its name', landmarks)
 
 
 if __name__ == '__main__':

@@ -43,7 +43,9 @@ def path(text: str) -> str:
 
 
 def add_kind(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument('kind', choices=KINDS, metavar='KIND', help=', '.join(KINDS))
+    parser.add_argument(
+        'kind', choices=KINDS, metavar='KIND', help=f'the filter: {", ".join(KINDS)}'
+    )
 
 
 def add_recording(parser: argparse.ArgumentParser) -> None:
@@ -59,14 +61,15 @@ def add_log_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         '--columns',
         metavar='NAMES',
-        help="a log's columns and units: in order, as 'stamp[ms],-,gyro[deg/s],accel[g]', or by "
-        "heading or number, as 'gyro[deg/s]=rate_x,accel=7'",
+        help="name a CSV log's columns and units, either in order, as in "
+        "'stamp[ms],-,gyro[deg/s],accel[g]' (- skips one), or by heading or column number, as in "
+        "'gyro[deg/s]=rate_x,accel=7'",
     )
     parser.add_argument(
         '--rate',
         metavar='HZ',
         type=positive_number,
-        help="a log's sample rate, in place of its time column",
+        help="a CSV log's sample rate, used in place of its time column",
     )
 
 
@@ -81,7 +84,7 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         type=assignment,
         action='append',
         default=[],
-        help='set one parameter, over the file; may be repeated',
+        help='set one parameter, overriding the file; may be repeated',
     )
     parser.add_argument(
         '--topic',
@@ -90,10 +93,13 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         type=assignment,
         action='append',
         default=[],
-        help='feed a subscription from this topic, or from none if it is empty; may be repeated',
+        help="read the filter's input ROLE from this topic, as in imu:=/imu/data; ROLE:= alone "
+        'disconnects it; may be repeated',
     )
     parser.add_argument(
-        '--truth', metavar='TOPIC', help='ground truth to compare with; it never feeds the filter'
+        '--truth',
+        metavar='TOPIC',
+        help='the topic of the ground truth, which the filter never sees',
     )
     add_log_options(parser)
 
@@ -111,7 +117,10 @@ def add_parameter_output(parser: argparse.ArgumentParser) -> None:
 
 def add_report(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        '--report', metavar='FILE.html', type=path, help='write a self-contained HTML page'
+        '--report',
+        metavar='FILE.html',
+        type=path,
+        help='write a report with charts, as one HTML file',
     )
 
 

@@ -16,7 +16,7 @@ _MOST_NAMED = 6
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _arguments.add_recording(parser)
     _arguments.add_log_options(parser)
-    parser.add_argument('--json', action='store_true', help='print the facts as JSON')
+    parser.add_argument('--json', action='store_true', help='print the result as JSON')
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -22,12 +22,12 @@ PROGRAM = 'directional-filters'
 # Each is a module `_NAME` with `add_arguments(parser)` and `run(arguments) -> int`.
 _COMMANDS = {
     'replay': 'Run a filter over a bag or CSV log, as the node would.',
-    'tune': 'Fit a filter to recordings, and write a ROS 2 parameter file.',
+    'tune': "Fit a filter's parameters to recordings, and write a ROS 2 parameter file.",
     'calibrate': 'Measure a magnetometer, an IMU or anchors, and write a ROS 2 parameter file.',
     'inspect': 'Show what a recording holds, what is wrong with it, and how to replay it.',
     'simulate': 'Write a simulated scene, with its truth, as a ROS 2 bag.',
     'reproduce': "Run a paper's experiment, and write its table and figure.",
-    'compile': "Fill numba's cache ahead of time, as for a container image.",
+    'compile': 'Compile the filters with numba ahead of time, for example in a container image.',
 }
 
 
@@ -65,8 +65,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog=PROGRAM,
-        description='Bearing, orientation and position filters for recordings, without ROS.',
-        epilog='Exit status: 0 done, 1 input that cannot be used, 2 a wrong call.',
+        description='Run, calibrate and tune the orientation, bearing, position and localization '
+        'filters on recordings, without ROS.',
+        epilog='Exit status: 0 success, 1 unusable input or output, 2 wrong arguments.',
     )
     asked = '--version' in words[:1]
     parser.add_argument(

@@ -28,7 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         '--output',
         metavar='OUTPUT',
         type=_arguments.path,
-        help='NAME.csv: a row for each estimate; else a ROS 2 bag of all that the node publishes',
+        help='where to write the estimates: NAME.csv gives a table, and any other name a ROS 2 '
+        'bag of all that the node would publish',
     )
     _arguments.add_report(parser)
     parser.add_argument('--json', action='store_true', help='print the summary as JSON')

@@ -34,7 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         const=_FULL_COUNT,
         help="the number of Monte Carlo runs; without N, the paper's full count",
     )
-    parser.add_argument('--seed', type=_arguments.whole_number, default=0, help='default: 0')
+    parser.add_argument(
+        '--seed', type=_arguments.whole_number, default=0, help='the random seed (default: 0)'
+    )
     parser.add_argument(
         '-o',
         '--output',
@@ -42,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         default=Path(),
         help='where to write the tables (.md) and the figure (.png), or the name of either file; '
-        'default: here',
+        'default: the current folder',
     )
     _arguments.add_force(parser)
 

@@ -23,9 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help='the folder to write',
     )
     parser.add_argument(
-        '--duration', metavar='SECONDS', type=_arguments.positive_number, help='default: 60'
+        '--duration',
+        metavar='SECONDS',
+        type=_arguments.positive_number,
+        help='the length of the scene (default: 60)',
     )
-    parser.add_argument('--seed', type=_arguments.whole_number, default=0, help='default: 0')
+    parser.add_argument(
+        '--seed', type=_arguments.whole_number, default=0, help='the random seed (default: 0)'
+    )
     _arguments.add_force(parser)
 
 

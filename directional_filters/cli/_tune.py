@@ -22,17 +22,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action='append',
         default=[],
         metavar='NAME',
-        help='do not fit this parameter (anchors: no mounting error); may be repeated',
+        help="keep this parameter at its starting value; 'anchors' keeps the anchors' "
+        'calibration; may be repeated',
     )
-    parser.add_argument('--jobs', type=_count, metavar='N', help='processes (default: all cores)')
+    parser.add_argument(
+        '--jobs',
+        type=_count,
+        metavar='N',
+        help='number of processes (default: one for each core); at most 6 are used',
+    )
     parser.add_argument(
         '--evaluations',
         type=_count,
         metavar='N',
-        help='replays to spend (default: 20 a parameter)',
+        help='number of replays in the search (default: 20 for each parameter)',
     )
     parser.add_argument(
-        '--seed', type=_arguments.whole_number, default=0, help="the search's seed"
+        '--seed',
+        type=_arguments.whole_number,
+        default=0,
+        help="the search's random seed (default: 0)",
     )
     parser.add_argument('--json', action='store_true', help='print the summary as JSON')
     _arguments.add_force(parser)

@@ -22,7 +22,8 @@ class Anchor(ParameterTable):
 
     position: tuple[float, ...] = parameter(
         (),
-        'Place in the output frame. With it or orientation set, /tf_static is not consulted.',
+        "The sensor's position in the frame of the estimates. If this or orientation is set, "
+        '/tf_static is not used for the sensor.',
         unit='m',
         lengths=(0, 3),
         low=-1e8,
@@ -30,7 +31,7 @@ class Anchor(ParameterTable):
     )
     orientation: tuple[float, ...] = parameter(
         (),
-        'Roll, pitch and yaw in the output frame.',
+        "The sensor's roll, pitch and yaw in the frame of the estimates.",
         unit='rad',
         lengths=(0, 3),
         low=-math.tau,
@@ -38,7 +39,8 @@ class Anchor(ParameterTable):
     )
     mounting_error: tuple[float, ...] = parameter(
         (0.0, 0.0, 0.0),
-        'Rotation vector that turns measured directions into the axes of the stated pose.',
+        "Correction to the sensor's orientation, as a rotation vector that is applied to each "
+        'measured direction.',
         unit='rad',
         low=-math.pi,
         high=math.pi,
@@ -49,9 +51,7 @@ class Anchor(ParameterTable):
         low=0.25,
         high=4.0,
     )
-    elevation_scale: float = parameter(
-        1.0, 'Factor on each elevation, likewise.', low=0.25, high=4.0
-    )
+    elevation_scale: float = parameter(1.0, 'Factor on each elevation.', low=0.25, high=4.0)
     elevation_offset: float = parameter(
         0.0, 'Added to each elevation, after its scale.', unit='rad', low=-math.pi, high=math.pi
     )
@@ -71,8 +71,8 @@ class GyroParameters(ParameterTable):
 
     imu_convention: str = parameter(
         'auto',
-        'ned: a north-east-down world and forward-right-down sensor axes. '
-        'auto: ned for frames that end in _ned.',
+        'Convention of Imu messages. enu: as in REP 103. ned: a north-east-down world and '
+        "forward-right-down sensor axes. auto: ned if the frame's name ends in _ned.",
         choices=('auto', 'enu', 'ned'),
         live=False,
         node_only=True,
@@ -88,7 +88,8 @@ class GyroParameters(ParameterTable):
     )
     gyro_axes: str = parameter(
         'x,y,z',
-        "Where the message's frame finds its x, y and z in the angular velocity, as in y,x,-z.",
+        "Remaps the gyro's axes. With y,x,-z, x is read from the message's y, y from its x, and "
+        'z is negated.',
         node_only=True,
     )
 
@@ -106,21 +107,22 @@ class CommonParameters(ParameterTable):
 
     timeout: float = parameter(
         3.0,
-        'Silence after which input is stale, and estimates go out with growing uncertainty.',
+        'After this long without input, the node reports it as stale, and publishes predictions '
+        'with growing uncertainty.',
         unit='s',
         low=0.01,
         high=1e6,
     )
     max_delay: float = parameter(
         1.0,
-        'A message this much older than the newest is still used.',
+        'How much older than the newest message a late one may be, and still be used.',
         unit='s',
         low=0.0,
         high=60.0,
     )
     queue_size: int = parameter(
         1000,
-        'Messages that wait on each input; beyond that the oldest are shed.',
+        'How many messages may wait on each input. Beyond that, the oldest are dropped.',
         low=1,
         high=100_000,
         live=False,
@@ -134,7 +136,7 @@ class CommonParameters(ParameterTable):
         high=100.0,
         node_only=True,
     )
-    publish_tf: bool = parameter(False, 'Publish each estimate on /tf too.', node_only=True)
+    publish_tf: bool = parameter(False, 'Also publish each estimate on /tf.', node_only=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,23 +145,25 @@ class AngleParameters(ParameterTable):
 
     angle_unit: str = parameter(
         'rad',
-        'Unit of the angles and deviations in Bearing messages.',
+        'Unit of the angles and their standard deviations in Bearing messages.',
         choices=('rad', 'deg'),
         node_only=True,
     )
     azimuth_clockwise: bool = parameter(
-        False, 'Azimuth grows to the right, as u-blox anchors report it.', node_only=True
+        False,
+        'Set this if the azimuth grows to the right, as u-blox anchors report it.',
+        node_only=True,
     )
     azimuth_offset: float = parameter(
         0.0,
-        'Added to each azimuth, after unit and sense are converted.',
+        'Added to each azimuth, after angle_unit and azimuth_clockwise are applied.',
         unit='rad',
         low=-math.tau,
         high=math.tau,
         node_only=True,
     )
     ignore_zero_elevation: bool = parameter(
-        False, 'An elevation of exactly 0 stands for one that was not measured.', node_only=True
+        False, 'Treat an elevation of exactly 0 as not measured.', node_only=True
     )
     elevation_offset: float = parameter(
         0.0, 'Added to each elevation.', unit='rad', low=-math.pi, high=math.pi, node_only=True
@@ -173,14 +177,16 @@ class TargetParameters(AngleParameters, CommonParameters):
     anchors: Mapping[str, Anchor] = parameter({}, 'Sensors by frame name.', group=Anchor)
     direction_type: str = parameter(
         'vector',
-        'The direction topic holds Vector3Stamped (vector), or PoseStamped along x (pose).',
+        'Message type of the direction topic. vector: Vector3Stamped. pose: PoseStamped, whose x '
+        'axis is the direction.',
         choices=('vector', 'pose'),
         live=False,
         node_only=True,
     )
     target: str = parameter(
         '',
-        'The target that the standard-typed outputs follow; empty: the oldest one tracked.',
+        'The target for the outputs that hold only one, which are ~/direction and ~/pose; empty: '
+        'the one that has been tracked longest.',
         node_only=True,
     )
     max_targets: int = parameter(
@@ -191,7 +197,7 @@ class TargetParameters(AngleParameters, CommonParameters):
     )
     target_frame: str = parameter(
         'target',
-        "Child frame on /tf; a target's name is appended after an underscore.",
+        "Name of a target's frame on /tf. A named target's name is appended after an underscore.",
         node_only=True,
     )
 
@@ -260,7 +266,8 @@ class OrientationInputParameters(GyroParameters, CommonParameters):
     use_mag: bool = parameter(True, 'Use the mag topic.', live=False, node_only=True)
     constant_dt: float = parameter(
         0.0,
-        'Time between IMU samples, where their stamps do not tell it; 0: go by the stamps.',
+        'Fixed time between IMU samples, for a driver whose stamps are unreliable; 0: use the '
+        'stamps.',
         unit='s',
         low=0.0,
         high=10.0,
@@ -299,16 +306,20 @@ class OrientationInputParameters(GyroParameters, CommonParameters):
     )
     quaternion_world: str = parameter(
         'auto',
-        "World of the IMU's quaternion alone, not of its axes. auto: as imu_convention.",
+        "World axes of the IMU's own quaternion. Unlike imu_convention, this leaves the sensor's "
+        'axes as they are. auto: as imu_convention.',
         choices=('auto', 'enu', 'ned'),
         node_only=True,
     )
     magnetic_axes: str = parameter(
-        'x,y,z', 'As gyro_axes, for the magnetic field once its iron is removed.', node_only=True
+        'x,y,z',
+        'As gyro_axes, for the magnetic field. It is applied after hard_iron and soft_iron.',
+        node_only=True,
     )
     gyro_bias: tuple[float, ...] = parameter(
         (0.0, 0.0, 0.0),
-        "Subtracted from the angular velocity, in the IMU's axes. What is left is estimated.",
+        "Known bias, subtracted from the angular velocity in the IMU's axes. The remaining bias "
+        'is estimated.',
         unit='rad/s',
         low=-1.0,
         high=1.0,
@@ -316,12 +327,14 @@ class OrientationInputParameters(GyroParameters, CommonParameters):
     )
     hard_iron: tuple[float, ...] = parameter(
         (0.0, 0.0, 0.0),
-        "Subtracted from the magnetic field, in its messages' unit and axes.",
+        'Hard-iron offset, subtracted from the magnetic field in the unit and axes of its '
+        'messages.',
         node_only=True,
     )
     soft_iron: tuple[float, ...] = parameter(
         (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0),
-        'A 3x3 matrix, row by row, that multiplies the magnetic field less hard_iron.',
+        'Soft-iron correction: a 3x3 matrix, row by row, that multiplies the magnetic field '
+        'after hard_iron is subtracted.',
         node_only=True,
     )
 

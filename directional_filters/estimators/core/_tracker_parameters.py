@@ -15,7 +15,8 @@ class TrackerParameters(TargetParameters):
 
     bearing_std: float = parameter(
         0.15,
-        'Noise of each angle from one message to the next, where a message states none.',
+        "Standard deviation of each angle's white noise, if its message states none. It is a "
+        'starting value, and the noise is learnt.',
         unit='rad',
         low=1e-6,
         high=math.pi,
@@ -23,7 +24,8 @@ class TrackerParameters(TargetParameters):
     )
     bias_std: float = parameter(
         0.003,
-        'Error of each angle that does not average away. It widens the stated uncertainty only.',
+        "Standard deviation of each angle's systematic error, which does not average out. It "
+        'changes only the published uncertainty.',
         unit='rad',
         low=0.0,
         high=1.0,
@@ -32,7 +34,8 @@ class TrackerParameters(TargetParameters):
     )
     timing_std: float = parameter(
         0.005,
-        'Error of the stamps. Times the speed, it widens the stated uncertainty only.',
+        "Standard deviation of the stamps' error. Multiplied by the target's speed, it is added "
+        'to the published uncertainty.',
         unit='s',
         low=0.0,
         high=10.0,
@@ -41,14 +44,15 @@ class TrackerParameters(TargetParameters):
     )
     outlier_share: float = parameter(
         0.02,
-        'Share of bearings that point anywhere. 0 turns off the gate and the learning of noise.',
+        'Share of the bearings that are outliers. 0 turns off both outlier rejection and the '
+        'learning of noise.',
         low=0.0,
         high=0.5,
         search=(1e-3, 0.4),
     )
     maneuver_time: float = parameter(
         2.0,
-        'How long a target keeps its speed and course.',
+        "Correlation time of a target's velocity: roughly how long it keeps its speed and course.",
         unit='s',
         low=1e-3,
         high=1e4,
@@ -57,7 +61,8 @@ class TrackerParameters(TargetParameters):
     )
     reacquire_time: float = parameter(
         0.5,
-        'Bearings that contradict a track and agree with each other for this long restart it.',
+        'A track restarts when bearings have contradicted it, and agreed with each other, for '
+        'this long.',
         unit='s',
         low=0.0,
         high=1e6,

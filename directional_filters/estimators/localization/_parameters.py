@@ -32,7 +32,8 @@ class LocalizationParameters(AngleParameters, CommonParameters):
     landmarks: Mapping[str, Landmark] = parameter({}, 'Landmarks by name.', group=Landmark)
     initial_pose: tuple[float, ...] = parameter(
         (),
-        'x, y and yaw at the start, give or take 0.5 m and 15 degrees; empty: unknown.',
+        'x, y and yaw at the start, with standard deviations of 0.5 m and 15 degrees; empty: '
+        'unknown.',
         lengths=(0, 3),
         low=-1e8,
         high=1e8,
@@ -40,14 +41,16 @@ class LocalizationParameters(AngleParameters, CommonParameters):
     )
     max_range: float = parameter(
         0.0,
-        'Farthest that a landmark is seen, for the search; 0: the size of the map, at least 10 m.',
+        'Greatest distance at which a landmark can be seen, which bounds the search for the '
+        'pose; 0: the size of the map, but at least 10 m.',
         unit='m',
         low=0.0,
         high=1e6,
     )
     bearing_std: float = parameter(
         0.1,
-        'First guess of the noise of an azimuth whose message states none.',
+        "Standard deviation of an azimuth's noise, if its message states none. It is a starting "
+        'value, and the noise is learnt.',
         unit='rad',
         low=1e-6,
         high=math.pi,
@@ -55,13 +58,14 @@ class LocalizationParameters(AngleParameters, CommonParameters):
     )
     outlier_share: float = parameter(
         0.05,
-        'Share of the bearings that are misidentified, and point anywhere.',
+        'Share of the bearings that are outliers, such as those of a misidentified landmark.',
         low=1e-6,
         high=0.5,
     )
     slow_error_std: float = parameter(
         0.012,
-        'Least error that successive bearings to one landmark share.',
+        'Least standard deviation of the error that successive bearings to one landmark have in '
+        'common.',
         unit='rad',
         low=0.0,
         high=1.0,
@@ -70,24 +74,30 @@ class LocalizationParameters(AngleParameters, CommonParameters):
     )
     slow_error_time: float = parameter(
         10.0,
-        'How long that error lasts.',
+        'Correlation time of the error that slow_error_std describes.',
         unit='s',
         low=0.01,
         high=1e6,
     )
     landmark_std: float = parameter(
-        0.02, "Error of a landmark's stated position.", unit='m', low=0.0, high=100.0
+        0.02,
+        "Standard deviation of a landmark's position in the map.",
+        unit='m',
+        low=0.0,
+        high=100.0,
     )
     mounting_std: float = parameter(
         0.02,
-        "Error of a sensor's stated yaw, and of its azimuth's scale. Both are estimated.",
+        "Prior standard deviation of a sensor's yaw offset, and of its azimuth's scale error. "
+        'Both are estimated.',
         unit='rad',
         low=0.0,
         high=0.5,
     )
     distance_noise: float = parameter(
         0.06,
-        "First guess of the odometry's random error along the path, after one metre.",
+        "Standard deviation of the odometry's error along the path after one metre. It is a "
+        'starting value, and the noise is learnt.',
         unit='m',
         low=1e-5,
         high=10.0,
@@ -96,7 +106,7 @@ class LocalizationParameters(AngleParameters, CommonParameters):
     )
     heading_noise: float = parameter(
         0.04,
-        "First guess of the odometry's random error in heading, after one metre.",
+        'As distance_noise, for the error in heading after one metre.',
         unit='rad',
         low=1e-5,
         high=math.pi,
@@ -104,7 +114,7 @@ class LocalizationParameters(AngleParameters, CommonParameters):
     )
     turn_noise: float = parameter(
         0.06,
-        "First guess of the odometry's random error in heading, after a turn of one radian.",
+        'As distance_noise, for the error in heading after a turn of one radian.',
         unit='rad',
         low=1e-5,
         high=math.pi,
@@ -112,13 +122,15 @@ class LocalizationParameters(AngleParameters, CommonParameters):
     )
     odom_scale_std: float = parameter(
         0.1,
-        'Relative error of the speed and the turn rate, which is estimated; 0: they have none.',
+        "Prior standard deviation of the odometry's relative errors in speed and turn rate, "
+        'which are estimated; 0: it has none.',
         low=0.0,
         high=0.5,
     )
     odom_delay: float = parameter(
         0.0,
-        'First guess of how long the motion that the bearings see lags the odometry.',
+        'Time by which the motion that the bearings see lags the odometry. It is a starting '
+        'value, and the remaining lag is estimated.',
         unit='s',
         low=-1.0,
         high=1.0,

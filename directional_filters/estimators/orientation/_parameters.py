@@ -15,20 +15,21 @@ class OrientationParameters(OrientationInputParameters):
 
     method: str = parameter(
         'robust',
-        "plain: the library's BinghamFilter alone, with no bias, velocity, gate or lasting error.",
+        "robust: the full filter. plain: the library's BinghamFilter, for comparison; it "
+        'estimates no bias or velocity, rejects no outliers and allows for no systematic error.',
         choices=('robust', 'plain'),
         live=False,
     )
     source: str = parameter(
         'auto',
-        "What corrects the gyro: the IMU's own quaternion, raw (gravity and the magnetic field), "
-        'or auto (the quaternion where it is real).',
+        "What corrects the gyro's drift. quaternion: the IMU's own orientation. raw: gravity and "
+        'the magnetic field. auto: the quaternion, unless it is missing or faulty.',
         choices=('auto', 'quaternion', 'raw'),
     )
     platform: str = parameter(
         'any',
-        'wheeled: the body moves along its x axis, give or take its slip. any: it may move in any '
-        'direction, as a hand or a drone does.',
+        'How the body moves. wheeled: along its x axis, apart from slip. any: in any direction, '
+        'as a hand or a drone does.',
         choices=('any', 'wheeled'),
         try_choices=True,
     )
@@ -42,18 +43,23 @@ class OrientationParameters(OrientationInputParameters):
     )
     gyro_noise: float = parameter(
         2e-4,
-        "Density of the gyro's white noise: one sample's deviation over the root of the rate.",
+        "Density of the gyro's white noise: the standard deviation of one sample, divided by the "
+        'square root of the sample rate.',
         unit='rad/s/sqrt(Hz)',
         low=1e-7,
         high=1.0,
         search=(2e-5, 2e-2),
     )
     gyro_bias_std: float = parameter(
-        0.05, "Deviation of the gyro's bias at the start.", unit='rad/s', low=1e-7, high=0.5
+        0.05,
+        "Prior standard deviation of the gyro's bias, which is estimated.",
+        unit='rad/s',
+        low=1e-7,
+        high=0.5,
     )
     gyro_bias_walk: float = parameter(
         4e-5,
-        "Drift of the gyro's bias.",
+        "Random walk of the gyro's bias.",
         unit='rad/s/sqrt(s)',
         low=0.0,
         high=0.1,
@@ -61,7 +67,8 @@ class OrientationParameters(OrientationInputParameters):
     )
     gyro_scale_std: float = parameter(
         0.015,
-        "Deviation of the gyro's scale factors and axis misalignments, which are estimated.",
+        "Prior standard deviation of the gyro's scale errors and axis misalignments, which are "
+        'estimated.',
         low=0.0,
         high=0.1,
         search=(1e-4, 0.03),
@@ -69,7 +76,8 @@ class OrientationParameters(OrientationInputParameters):
     )
     gyro_delay: float = parameter(
         0.0025,
-        "Age of the IMU's data at its stamp. Estimates are carried forward by this much.",
+        "Time from the IMU's measurement to its stamp. Estimates are predicted forward by this "
+        'much.',
         unit='s',
         low=0.0,
         high=0.1,
@@ -86,7 +94,8 @@ class OrientationParameters(OrientationInputParameters):
     )
     acceleration_bias_std: float = parameter(
         0.4,
-        "Deviation of the accelerometer's bias, which is estimated as the body turns.",
+        "Prior standard deviation of the accelerometer's bias, which is estimated as the body "
+        'turns.',
         unit='m/s^2',
         low=0.0,
         high=2.0,
@@ -103,7 +112,8 @@ class OrientationParameters(OrientationInputParameters):
     )
     magnetic_disturbance: float = parameter(
         0.015,
-        'Least deviation of the field from place to place, as a share of its strength.',
+        'Standard deviation of the field from place to place, as a share of its strength. The '
+        'filter raises it where the field is more uneven.',
         low=1e-5,
         high=1.0,
         search=(5e-4, 0.3),
@@ -111,8 +121,8 @@ class OrientationParameters(OrientationInputParameters):
     )
     magnetic_offset_std: float = parameter(
         0.01,
-        'Deviation of the hard-iron offset that is left, which is estimated, as a share of the '
-        "field's strength.",
+        'Prior standard deviation of the offset that remains after hard_iron, as a share of the '
+        "field's strength. That offset is estimated.",
         low=0.0,
         high=2.0,
         search=(1e-3, 0.3),
@@ -120,8 +130,8 @@ class OrientationParameters(OrientationInputParameters):
     )
     alignment_std: float = parameter(
         0.003,
-        "Error of the sensors' axes against the body's, which no reading reveals. It is added to "
-        'the uncertainty of what gravity and the field measure.',
+        "Standard deviation of the misalignment between the sensors' axes and the body's. No "
+        'reading reveals it, so it is added to the published uncertainty.',
         unit='rad',
         low=0.0,
         high=0.5,
@@ -130,7 +140,8 @@ class OrientationParameters(OrientationInputParameters):
     )
     quaternion_tilt_std: float = parameter(
         0.02,
-        "Slow error of that quaternion's roll and pitch, when its message states no covariance.",
+        "Standard deviation of the slowly changing roll and pitch error in the IMU's own "
+        'quaternion, if its message has no covariance.',
         unit='rad',
         low=1e-5,
         high=1.0,
@@ -139,7 +150,8 @@ class OrientationParameters(OrientationInputParameters):
     )
     quaternion_heading_std: float = parameter(
         0.15,
-        "Slow error of that quaternion's heading, when its message states no covariance.",
+        "Standard deviation of the slowly changing heading error in the IMU's own quaternion, if "
+        'its message has no covariance.',
         unit='rad',
         low=1e-5,
         high=1.0,
@@ -148,7 +160,8 @@ class OrientationParameters(OrientationInputParameters):
     )
     attitude_std: float = parameter(
         0.03,
-        'White noise on the attitude and pose topics, when a message states no covariance.',
+        'Standard deviation of the white noise on the attitude and pose topics, if a message has '
+        'no covariance.',
         unit='rad',
         low=1e-5,
         high=math.pi,
@@ -156,7 +169,8 @@ class OrientationParameters(OrientationInputParameters):
     )
     turn_rate_std: float = parameter(
         1.0,
-        'Typical turn rate about each axis. Uncertainty grows by it while there is no gyro.',
+        'Typical turn rate about each axis. It sets how fast the uncertainty grows while there '
+        'is no gyro.',
         unit='rad/s',
         low=1e-4,
         high=50.0,
