@@ -33,6 +33,33 @@ def relative_logs(log_likelihood: LogLikelihood, points: Array) -> Array:
     return logs - logs.max()
 
 
+def tempered(logs: Array, remaining: float, allowed: float) -> tuple[Array, float]:
+    """Return the likelihoods to the power of this step, over the greatest, and that power.
+
+    It is the largest, up to `remaining`, that keeps the range of their logarithms `allowed`.
+    """
+    relative = logs - logs[logs.argmax()]
+    spread = -float(relative[relative.argmin()])
+    ruled_out = spread == math.inf
+    if ruled_out:
+        spread = -float(relative[relative > -math.inf].min())
+    power = remaining if spread * remaining <= allowed else allowed / spread
+    relative *= power
+    if ruled_out:
+        # Such points keep a trace of weight, or the fit could collapse.
+        relative = np.maximum(relative, -2.0 * allowed)
+    return np.exp(relative), power
+
+
+def warn_of_conflict(max_steps: int, remaining: float) -> None:
+    """Tell the caller of a filter's method that its update is incomplete."""
+    warnings.warn(
+        f'log_likelihood conflicts with the state: {max_steps} progressive steps applied only '
+        f'{1 - remaining:.1%} of it; reject the measurement or widen the state',
+        stacklevel=4,
+    )
+
+
 def progressive_update(
     state: State,
     log_likelihood: LogLikelihood,
@@ -53,20 +80,15 @@ def progressive_update(
     prior, remaining = state, 1.0
     for step in range(max_steps):
         samples = sample(state)
-        logs = relative_logs(log_likelihood, samples.points)
-        spread = -float(logs[logs > -np.inf].min())
-        power = remaining if spread * remaining <= allowed else allowed / spread
-        # Points that are ruled out keep a trace of weight, or the fit could collapse.
-        weights = samples.weights * np.exp(np.maximum(power * logs, -2 * allowed))
+        values = log_likelihood(samples.points.copy())
+        logs = _checks.log_values('log_likelihood', values, len(samples.points))
+        likelihoods, power = tempered(logs, remaining, allowed)
+        weights = samples.weights * likelihoods
         state = fit(samples.points, weights / weights.sum())
         remaining -= power
         if remaining <= 0:
             if refiner is None or (step == 0 and logs.min() > -np.inf):
                 return state
             return refiner.refined(prior, log_likelihood, state, sample(state))
-    warnings.warn(
-        f'log_likelihood conflicts with the state: {max_steps} progressive steps applied only '
-        f'{1 - remaining:.1%} of it; reject the measurement or widen the state',
-        stacklevel=3,
-    )
+    warn_of_conflict(max_steps, remaining)
     return state

@@ -22,6 +22,7 @@ UNIT_TOLERANCE = 1e-3
 
 # These skip numpy's tests, which take longer than a small filter's whole step.
 _PLAIN_NUMBERS = (float, int)
+_FLOAT = np.dtype(float)
 
 
 def read_only(values: NDArray[Any]) -> NDArray[Any]:
@@ -225,12 +226,14 @@ def log_values(name: str, value: Any, n: int, *, partial: bool = False) -> Array
 
     Some may be -inf; all only if the points are a `partial` view of the state.
     """
-    label = f'the result of {name}'
-    values = _numbers(label, value, float)
-    values = _shaped(label, np.full(n, values) if values.ndim == 0 else values, (n,))
-    largest = values.max()
+    values = value
+    if type(values) is not np.ndarray or values.dtype is not _FLOAT or values.shape != (n,):
+        label = f'the result of {name}'
+        values = _numbers(label, value, float)
+        values = _shaped(label, np.full(n, values) if values.ndim == 0 else values, (n,))
+    largest = values.item(values.argmax())  # Quicker than max, and it finds a NaN too.
     if largest == -math.inf and not partial:
         raise ValueError(f'{name} is -inf at every point, so it rules out the whole state')
     if not largest < math.inf:
-        raise ValueError(f'{label} holds NaN or +inf')
+        raise ValueError(f'the result of {name} holds NaN or +inf')
     return values

@@ -55,7 +55,8 @@ def from_angles_all(azimuth: ArrayLike, elevation: ArrayLike) -> Array:
 
 def as_angles_all(vectors: ArrayLike) -> tuple[Array, Array]:
     """Return the azimuths and the elevations of (..., 3) vectors."""
-    x, y, z = np.moveaxis(np.asarray(vectors, dtype=float), -1, 0)
+    values = np.asarray(vectors, dtype=float)
+    x, y, z = values[..., 0], values[..., 1], values[..., 2]
     return np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
 
 

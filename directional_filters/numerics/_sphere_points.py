@@ -106,23 +106,25 @@ def orbit_layout(dimension: int, orbits: int, per_orbit: int | None) -> Orbits:
 def orbit_interval(orbits: int, size: int, spread: float) -> float:
     """Return the angle between orbits that gives `size` points the mean length 1 - spread.
 
-    Newton's method runs on the root of the Dirichlet kernel's drop from its peak. That is summed
-    term by term, as the closed form cancels when narrow; and it is concave, so the steps rise
-    to the solution from the small-angle start and never pass it.
+    It is the x at which the Dirichlet kernel, sin((orbits + 1/2) x) / 2 sin(x / 2), has fallen
+    from its peak by `drop`. That fall is the sum of 1 - cos(k x) over the orbits k. Newton's
+    method starts from one such term with the sum's series up to x^4. This is already the answer
+    for one orbit, and where the set is so narrow that the kernel's closed form cancels.
     """
-    target = math.sqrt(0.5 * spread * size * orbits / (size - 1))
-    interval = 2.0 * target / math.sqrt(orbits * (orbits + 1.0) * (2.0 * orbits + 1.0) / 6.0)
-    if interval * orbits < 1e-8:
+    drop = spread * size * orbits / (size - 1)
+    peak = orbits + 0.5
+    squares = orbits * (orbits + 1) * peak / 3.0  # The sum of k^2.
+    frequency = math.sqrt(0.6 * orbits * (orbits + 1) - 0.2)  # The root of sum k^4 / sum k^2.
+    interval = 2.0 * math.asin(frequency * math.sqrt(0.5 * drop / squares)) / frequency
+    if orbits == 1 or spread < 2e-5:
         return interval
     for _ in range(50):
-        drop = slope = 0.0
-        for orbit in range(1, orbits + 1):
-            drop += math.sin(0.5 * orbit * interval) ** 2
-            slope += orbit * math.sin(orbit * interval)
-        root = math.sqrt(drop)
-        step = 4.0 * root * (target - root) / slope
+        chord = 2.0 * math.sin(0.5 * interval)
+        value = math.sin(peak * interval) / chord
+        slope = (peak * math.cos(peak * interval) - value * math.cos(0.5 * interval)) / chord
+        step = (peak - drop - value) / slope
         interval += step
-        if step < 1e-8 * interval:
+        if abs(step) < 1e-7 * interval:
             break
     return interval
 

@@ -34,6 +34,7 @@ from directional_filters.filters.sphere._noise import (
     nonlinear_likelihood,
     unit_results,
 )
+from directional_filters.filters.sphere._orbits import update_on_orbits
 from directional_filters.numerics import _checks, _sphere_points
 from directional_filters.numerics._bessel import MAX_KAPPA
 from directional_filters.numerics._sphere import frame, unit_all
@@ -156,7 +157,12 @@ class VonMisesFisherFilter(Filter[VonMisesFisher]):
         Unless the filter was given its own samples, the result is then checked against the
         posterior. If that is not round, it is fitted anew through a seeded cloud of points.
         """
-        sample = self._likelihood_samples
-        self._state = progressive_update(
-            self._state, log_likelihood, sample, matched, threshold, max_steps, self._refiner
-        )
+        state, sample = self._state, self._likelihood_samples
+        if self._chosen and self._random is None and len(state.mean) == 3:
+            self._state = update_on_orbits(
+                state, log_likelihood, self._orbits, self._per_orbit, threshold, max_steps
+            )
+        else:
+            self._state = progressive_update(
+                state, log_likelihood, sample, matched, threshold, max_steps, self._refiner
+            )

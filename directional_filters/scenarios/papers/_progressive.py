@@ -150,7 +150,6 @@ class ProgressiveOutcome:
         lead = self.rmse[1:].min(axis=0) / progressive
         ahead = single < np.min(random, axis=0)
         faster = self.milliseconds[0] < self.milliseconds[-1]
-        timed = self.lead_at_equal_time()
         return [
             Claim(
                 'The Prog-UvMFF is best at equal samples',
@@ -159,13 +158,7 @@ class ProgressiveOutcome:
                 f'{lead.max():.2f} times its own',
                 self._leads(lambda rmse: rmse[1:] - rmse[0]),
             ),
-            Claim(
-                'The Prog-UvMFF is best at equal time',
-                bool(timed.size and np.all(timed > 1)),
-                f'better than {np.sum(timed > 1)} of the {timed.size} rival settings that take at '
-                f'least its least time, {self.milliseconds[0].min():.2f} ms',
-                self._leads(lambda rmse: self.lead_at_equal_time(rmse) - 1),
-            ),
+            self._claim_at_equal_time('The Prog-UvMFF is best at equal time', 0),
             Claim(
                 'The UvMFF beats both random-sample filters at equal samples',
                 bool(ahead.all()),
@@ -177,7 +170,31 @@ class ProgressiveOutcome:
                 bool(faster.all()),
                 self._where(faster),
             ),
+            self._claim_at_equal_time(
+                'The UvMFF beats both random-sample filters at equal time', 1
+            ),
         ]
+
+    def _claim_at_equal_time(self, text: str, index: int) -> Claim:
+        """Judge the filter of this index against all that follow it."""
+        leads, least = self.lead_at_equal_time(index=index), self.milliseconds[index].min()
+        rivals = self.milliseconds[index + 1 :]
+        unbeaten = rivals[rivals >= least][leads <= 1]
+        detail = (
+            f'better than {np.sum(leads > 1)} of the {leads.size} rival settings that take at '
+            f'least its least time, {least:.2f} ms'
+        )
+        if unbeaten.size:
+            detail += (
+                f'; the others take {unbeaten.min():.2f} ms or more, and their RMSE is at least '
+                f'{leads.min():.3f} times its own'
+            )
+        return Claim(
+            text,
+            bool(leads.size and not unbeaten.size),
+            detail,
+            self._leads(lambda rmse: self.lead_at_equal_time(rmse, index) - 1),
+        )
 
     def _leads(self, of_rmse: Callable[[Array], Array]) -> Leads | None:
         squares = self.squares
@@ -187,14 +204,16 @@ class ProgressiveOutcome:
             lambda runs: of_rmse(np.sqrt(squares[runs].mean(axis=0))), len(squares)
         )
 
-    def lead_at_equal_time(self, errors: Array | None = None) -> Array:
-        """Return each rival setting's RMSE over the progressive filter's best in no more time.
+    def lead_at_equal_time(self, errors: Array | None = None, index: int = 0) -> Array:
+        """Return each later filter's RMSE, by setting, over this one's best in no more time.
 
-        Settings that are faster than any of the progressive filter's are left out.
+        Settings that are faster than any of this filter's are left out.
         """
         errors, ratios = self.rmse if errors is None else errors, []
-        for rmse, spent in zip(errors[1:].ravel(), self.milliseconds[1:].ravel()):
-            affordable = errors[0, self.milliseconds[0] <= spent]
+        for rmse, spent in zip(
+            errors[index + 1 :].ravel(), self.milliseconds[index + 1 :].ravel()
+        ):
+            affordable = errors[index, self.milliseconds[index] <= spent]
             if affordable.size:
                 ratios.append(rmse / affordable.min())
         return np.array(ratios)

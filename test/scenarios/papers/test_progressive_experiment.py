@@ -40,4 +40,6 @@ def test_a_rival_meets_the_best_progressive_setting_that_is_no_slower():
     milliseconds = np.array([[2.0, 10], [1, 2], [3, 11], [1, 9]])
     outcome = paper.ProgressiveOutcome(np.array([5, 21]), rmse, milliseconds)
     assert outcome.lead_at_equal_time().tolist() == [2, 3, 3, 0.75]
-    assert [claim.holds for claim in outcome.claims()] == [True, False, False, False]
+    assert [claim.holds for claim in outcome.claims()] == [True, False, False, False, False]
+    assert outcome.lead_at_equal_time(index=1).tolist() == [1.5, 0.75, 1.125, 0.375]
+    assert 'the others take 9.00 ms or more' in outcome.claims()[1].evidence
