@@ -51,6 +51,8 @@ ROWS = [
     Row('KITTI, wheeled with odometry', 'kitti_*', 'vqf_speed', 0.7, WHEELED),
     Row('KITTI, wheeled', 'kitti_*', 'vqf', 0.2, f'{WHEELED} {NO_ODOMETRY}'),
     Row('KITTI', 'kitti_*', 'vqf', 1.0, NO_ODOMETRY),
+    Row('KITTI', 'kitti_*', 'vqf', None, NO_ODOMETRY, tuned=True),
+    Row('EuRoC', 'euroc_*', 'vqf_offline', tuned=True),
     *(
         Row(
             f'{site}, {kind}',
@@ -88,6 +90,8 @@ ROWS = [
     Row('MRCLAM, localization, smoothed', 'localization_*', 'ekf', None, '--smooth'),
     Row('speakers', 'sources_speakers_*', 'nearest_neighbour', 1.0),
     Row('rooms', 'sources_room_*', 'nearest_neighbour', 1.0),
+    Row('speakers, smoothed', 'sources_speakers_*', 'nearest_neighbour', None, '--smooth', None),
+    Row('rooms, smoothed', 'sources_room_*', 'nearest_neighbour', None, '--smooth', None),
 ]
 PEERS = {
     'vqf': 'VQF',
@@ -155,7 +159,7 @@ def print_row(row: Row, label: str, unit: str, pairs: list[tuple[Figures, Figure
     """Print the means of these results, and tell whether they meet the row's targets."""
     ours, peer = ({key: mean(f[key] for f in side) for key in side[0]} for side in zip(*pairs))
 
-    def line(name: str, key: str, *rest: str) -> float:
+    def line(name: str, key: str, unit: str, *rest: str) -> float:
         other = PEERS.get(row.peer, row.peer.replace('_', ' '))
         errors = f'{ours[key]:#.3g}{unit}', other, f'{peer[key]:#.3g}{unit}'
         print_cells(name, *errors, f'{ours[key] / peer[key]:.2f}', *rest)
@@ -163,9 +167,11 @@ def print_row(row: Row, label: str, unit: str, pairs: list[tuple[Figures, Figure
 
     size = f'{ours["size"]:.2f}' if 'size' in ours else ''
     key = 'ospa' if 'ospa' in ours else 'rmse'
-    ratio = line(label, key, f'{row.target or ""}', f'{100 * ours["coverage"]:.1f} %', size)
-    if row.pattern == 'broad_*':
-        line(f'{label}, inclination', 'inclination_rmse', '', '', '')
+    ratio = line(label, key, unit, f'{row.target or ""}', f'{100 * ours["coverage"]:.1f} %', size)
+    if row.pattern in ('broad_*', 'tyrex_*'):
+        line(f'{label}, inclination', 'inclination_rmse', '°', '', '', '')
+    if 'yaw_rmse' in ours:
+        line(f'{label}, yaw', 'yaw_rmse', '°', '', f'{100 * ours["yaw_coverage"]:.1f} %', '')
     covered = (row.coverage or 0) <= ours['coverage'] <= (0.99 if row.tuned else 1)
     return covered and ratio <= (row.target or ratio)
 

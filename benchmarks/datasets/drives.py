@@ -59,9 +59,8 @@ class Drive:
             yield record(t, '/bearing', 'directional_filters/msg/Bearing', 'camera', **angles)
 
     def score(self, table):
-        return self._score_poses(
-            table['t'], stack(table, ('x', 'y', 'yaw')), covariances(table, 'xy')
-        )
+        axes = 'x', 'y', 'yaw'
+        return self._score_poses(table['t'], stack(table, axes), covariances(table, axes))
 
     def _score_poses(self, times, poses, stated=None):
         """Scoring begins 30 s after a third landmark is first seen. Metres, and degrees of yaw."""
@@ -70,7 +69,10 @@ class Drive:
         rows = newest(times, truth[:, 0])
         errors = poses[rows] - truth[:, 1:]
         figures = {'rmse': rms(errors[:, :2]), 'yaw_rmse': np.degrees(rms(wrap(errors[:, 2])))}
-        return figures if stated is None else figures | honesty(errors[:, :2], stated[rows])
+        if stated is None:
+            return figures
+        figures['yaw_coverage'] = honesty(wrap(errors[:, 2:]), stated[rows, 2:, 2:])['coverage']
+        return figures | honesty(errors[:, :2], stated[rows, :2, :2])
 
     def peer(self, name):
         """ekf: the textbook filter, with a gate at 5 deviations. It is handed the true start."""
