@@ -15,20 +15,29 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from rclpy.serialization import serialize_message
 
-from directional_filters.estimators._measurements import ImuMeasurement, MagneticMeasurement
-from directional_filters.messages._pipeline import IMU
-from directional_filters.messages._scenes import measurement_message
+from directional_filters.estimators._measurements import (
+    ImuMeasurement,
+    MagneticMeasurement,
+    VelocityMeasurement,
+)
+from directional_filters.messages._pipeline import IMU, TF_MESSAGE
+from directional_filters.messages._scenes import measurement_message, transforms_message
 from directional_filters.nodes import _ros as ros
 from directional_filters.nodes._harness import Harness, NodeProcess
-from directional_filters.scenarios._scenes import make_scene
+from directional_filters.scenarios._scenes import Scene, make_scene
 
 SECOND = 10**9
-MAG = 'sensor_msgs/msg/MagneticField'
+INPUTS = {'/imu': IMU, '/mag': 'sensor_msgs/msg/MagneticField', '/odom': 'nav_msgs/msg/Odometry'}
+OTHER_OUTPUTS = {
+    'estimate': 'directional_filters/msg/BinghamEstimate',
+    'pose': 'geometry_msgs/msg/PoseWithCovarianceStamped',
+}
+ODOMETRY_RATE = 50.0
 STAMP = struct.Struct('<iI')  # It follows the four bytes that begin every CDR message.
 REPUBLISHER = """
 import sys, rclpy
@@ -50,32 +59,64 @@ else:
 """
 
 
-def recording(rate: float, seconds: float, quaternion: bool = False) -> list[tuple[bytes, bytes]]:
-    """Return the tumbling IMU of the demo at this rate, as serialised Imu and MagneticField."""
-    scene = make_scene('orientation', seconds + 3, start=SECOND)
-    samples = [item for item in scene.measurements if isinstance(item, ImuMeasurement)]
-    fields = [item.field for item in scene.measurements if isinstance(item, MagneticMeasurement)]
+Messages = list[tuple[str, bytes]]
+"""An Imu, and whatever else is due with it: each topic's name and its serialised message."""
+
+
+class Case(NamedTuple):
+    """What the node is given besides gyro and accelerometer, and how many outputs are heard."""
+
+    label: str
+    extra: str = ''
+    outputs: int = 1
+    rate: float = 200.0
+
+
+CASES = (
+    Case('gyro and accelerometer, ~/imu'),
+    Case("the IMU's quaternion, ~/imu", 'quaternion'),
+    Case('also odom at 50 Hz, ~/imu', 'odom'),
+    Case('the same with the Imu at 400 Hz', 'odom', rate=400.0),
+    Case('also a field with each, ~/imu', 'mag'),
+    Case('gyro and accelerometer, all three', outputs=3),
+)
+
+
+def scene_for(extra: str, seconds: float) -> Scene:
+    """Return a car on a road if odometry is asked for, and otherwise the demo's tumbling IMU."""
+    return make_scene('driving' if extra == 'odom' else 'orientation', seconds + 3, start=SECOND)
+
+
+def recording(rate: float, seconds: float, extra: str = '') -> list[Messages]:
+    """Return a scene from its third second on, resampled to this rate."""
+    scene = scene_for(extra, seconds)
     stamps = 3 * SECOND + np.arange(round(rate * seconds)) * round(SECOND / rate)
 
-    def resampled(at: Any, rows: Any) -> Iterator[Any]:
-        return zip(*(np.interp(stamps, at, column).tolist() for column in np.transpose(rows)))
+    def resampled(at: Any, rows: Any) -> list[Any]:
+        columns = (np.interp(stamps, at, column).tolist() for column in np.transpose(rows))
+        return list(zip(*columns))
 
-    at = [sample.stamp for sample in samples]
-    pairs = []
-    for stamp, gyro, acceleration, field, turn in zip(
-        stamps.tolist(),
-        resampled(at, [sample.gyro for sample in samples]),
-        resampled(at, [sample.acceleration for sample in samples]),
-        resampled(at, fields),
-        resampled(scene.truth_stamps, scene.truth),
-    ):
-        imu = ImuMeasurement(stamp, gyro, acceleration, turn if quaternion else None)
-        first, second = (
-            serialize_message(measurement_message(item, 'imu_link', ros.new)[3])
-            for item in (imu, MagneticMeasurement(stamp, field))
-        )
-        pairs.append((first, second))
-    return pairs
+    def readings(kind: type, name: str) -> list[Any]:
+        items = [item for item in scene.measurements if isinstance(item, kind)]
+        return resampled([item.stamp for item in items], [getattr(item, name) for item in items])
+
+    def serialised(item: Any, frame: str = 'imu_link') -> tuple[str, bytes]:
+        _, topic, _, message = measurement_message(item, frame, ros.new)
+        return topic, serialize_message(message)
+
+    columns = [readings(ImuMeasurement, name) for name in ('gyro', 'acceleration')]
+    if extra == 'quaternion':
+        columns.append(resampled(scene.truth_stamps, scene.truth))
+    batches = [[serialised(item)] for item in map(ImuMeasurement, stamps.tolist(), *columns)]
+    if extra == 'mag':
+        fields = map(MagneticMeasurement, stamps.tolist(), readings(MagneticMeasurement, 'field'))
+        for batch, field in zip(batches, fields):
+            batch.append(serialised(field))
+    if extra == 'odom':
+        speeds = map(VelocityMeasurement, stamps.tolist(), readings(VelocityMeasurement, 'linear'))
+        for batch, speed in list(zip(batches, speeds))[:: round(rate / ODOMETRY_RATE)]:
+            batch.append(serialised(speed, scene.base_frame))
+    return batches
 
 
 def stamp_of(data: bytes) -> int:
@@ -114,18 +155,18 @@ class Tap:
 
 
 def play(
-    outlets: list[Any], pairs: Iterable[tuple[bytes, ...]], rate: float, taps: list[Tap]
+    outlets: dict[str, Any], batches: Iterable[Messages], rate: float, taps: list[Tap]
 ) -> dict[int, int]:
     """Publish at this rate, wait for the outputs to end, and return when each stamp was sent."""
     sent = {}
     start = time.monotonic()
-    for index, pair in enumerate(pairs):
+    for index, batch in enumerate(batches):
         wait = start + index / rate - time.monotonic()
         if wait > 0:
             time.sleep(wait)
-        sent[stamp_of(pair[0])] = time.time_ns()
-        for outlet, data in zip(outlets, pair):
-            outlet.publish(data)
+        sent[stamp_of(batch[0][1])] = time.time_ns()
+        for topic, data in batch:
+            outlets[topic].publish(data)
         if index % 20 == 0:
             for tap in taps:
                 tap.drain()
@@ -142,55 +183,54 @@ def delays(sent: dict[int, int], tap: Tap) -> Any:
     return np.array([tap.arrivals[s] - at for s, at in sent.items() if s in tap.arrivals]) / 1e6
 
 
-def cost(seconds: float) -> None:
-    rate = 200.0
-    print(f'CPU per Imu at {rate:.0f} Hz, beside rclpy nodes that only republish it (target: 3)')
-    print(f'  {"input, outputs":36} {"node":>8} {"/ rclpy.spin":>14} {"/ events executor":>19}')
-    for label, quaternion, with_field, outputs in [
-        ('gyro and accelerometer, ~/imu', False, False, 1),
-        ("the IMU's quaternion, ~/imu", True, False, 1),
-        ('also a field with each, ~/imu', False, True, 1),
-        ('gyro and accelerometer, all three', False, False, 3),
-    ]:
-        pairs = recording(rate, seconds, quaternion)
-        with Harness() as harness:
-            names = ['spin', 'events'] if ros.EventsExecutor else ['spin']
-            nodes = [harness.start('orientation_filter', '/bench')] + [
-                harness.run([sys.executable, '-c', REPUBLISHER, name, '/bench/imu'], f'/{name}')
-                for name in names
-            ]
-            outlets = [harness.publisher('/bench/imu', IMU), harness.publisher('/bench/mag', MAG)]
-            taps = [Tap(harness, f'{node.name}/imu') for node in nodes]
-            others = {
-                'estimate': 'directional_filters/msg/BinghamEstimate',
-                'pose': 'geometry_msgs/msg/PoseWithCovarianceStamped',
-            }
-            for topic, type_name in list(others.items())[: outputs - 1]:
-                taps.append(Tap(harness, f'{nodes[0].name}/{topic}', type_name))
-            harness.connect(nodes[0])
-            harness.wait(lambda o=outlets, n=nodes: o[0].get_subscription_count() == len(n), 'all')
-            before = np.array([cpu_seconds(node) for node in nodes])
-            play(outlets[: 1 + with_field], pairs, rate, taps)
-            used = np.array([cpu_seconds(node) for node in nodes]) - before
-        each = used / [len(tap.arrivals) for tap in taps[: len(nodes)]]
-        ratios = ''.join(f'{each[0] / peer:9.2f} ({peer * 1e6:3.0f} us)' for peer in each[1:])
-        print(f'  {label:36} {each[0] * 1e6:5.0f} us{ratios}', flush=True)
-
-
-def started(harness: Harness) -> tuple[NodeProcess, list[Any], Tap]:
-    node = harness.start('orientation_filter', '/bench')
-    outlets = [harness.publisher('/bench/imu', IMU), harness.publisher('/bench/mag', MAG)]
+def started(harness: Harness, extra: str = '') -> tuple[NodeProcess, dict[str, Any], Tap]:
+    scene = scene_for(extra, 0.0)
+    settings = [word for item in scene.parameters.items() for word in ('-p', ':='.join(item))]
+    node = harness.start('orientation_filter', '/bench', *settings)
+    outlets = {topic: harness.publisher(f'/bench{topic}', name) for topic, name in INPUTS.items()}
+    if scene.anchors:
+        mounts = transforms_message(scene.anchors, scene.base_frame, SECOND, ros.new)
+        harness.publisher('/tf_static', TF_MESSAGE).publish(mounts)
     tap = Tap(harness, f'{node.name}/imu')
     harness.connect(node)
     return node, outlets, tap
 
 
+def cpu_per_message(case: Case, seconds: float) -> list[float]:
+    """Return the seconds of CPU for each Imu: the node's, and then the republishers'."""
+    batches = recording(case.rate, seconds, case.extra)
+    with Harness() as harness:
+        peers = [
+            harness.run([sys.executable, '-c', REPUBLISHER, name, '/bench/imu'], f'/{name}')
+            for name in (['spin', 'events'] if ros.EventsExecutor else ['spin'])
+        ]
+        node, outlets, tap = started(harness, case.extra)
+        nodes, taps = [node, *peers], [tap, *(Tap(harness, f'{peer.name}/imu') for peer in peers)]
+        for topic, type_name in list(OTHER_OUTPUTS.items())[: case.outputs - 1]:
+            taps.append(Tap(harness, f'{node.name}/{topic}', type_name))
+        harness.wait(lambda: outlets['/imu'].get_subscription_count() == len(nodes), 'the peers')
+        harness.connect(node)
+        before = np.array([cpu_seconds(each) for each in nodes])
+        play(outlets, batches, case.rate, taps)
+        used = np.array([cpu_seconds(each) for each in nodes]) - before
+    return [total / len(tap.arrivals) for total, tap in zip(used, taps)]
+
+
+def cost(seconds: float) -> None:
+    print('CPU per Imu at 200 Hz, beside rclpy nodes that only republish the Imu')
+    print(f'  {"input, outputs":34} {"node, of a core":>15} {"/ rclpy.spin":>18} {"/ events":>17}')
+    for case in CASES:
+        own, *peers = cpu_per_message(case, seconds)
+        ratios = ''.join(f'{own / peer:9.2f} ({peer * 1e6:3.0f} us)' for peer in peers)
+        print(f'  {case.label:34} {own * 1e6:6.0f} us {own * case.rate:5.0%} {ratios}', flush=True)
+
+
 def rate(seconds: float) -> None:
-    pairs = recording(1000.0, 6 * seconds)
+    batches = recording(1000.0, 6 * seconds, 'mag')
     with Harness() as harness:
         node, outlets, tap = started(harness)
         before = cpu_seconds(node)
-        sent = play(outlets, pairs, 1000.0, [tap])
+        sent = play(outlets, batches, 1000.0, [tap])
         share = (cpu_seconds(node) - before) / (6 * seconds)
     median, high = np.percentile(delays(sent, tap), [50, 99])
     print(
@@ -212,13 +252,14 @@ def idle(seconds: float) -> None:
 
 
 def overload(seconds: float) -> None:
-    pairs = recording(1000.0, 10.0)
+    batches = recording(1000.0, 10.0)
 
-    def flood() -> Iterator[tuple[bytes]]:
+    def flood() -> Iterator[Messages]:
         end, index = time.monotonic() + 2 * seconds, 0
         while time.monotonic() < end:
-            data = pairs[index % len(pairs)][0]
-            yield (data[:4] + STAMP.pack(*divmod(SECOND + index * 10**6, SECOND)) + data[12:],)
+            topic, data = batches[index % len(batches)][0]
+            stamp = STAMP.pack(*divmod(SECOND + index * 10**6, SECOND))
+            yield [(topic, data[:4] + stamp + data[12:])]
             index += 1
 
     with Harness() as harness:
