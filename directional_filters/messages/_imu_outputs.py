@@ -51,19 +51,27 @@ class SampleNoise:
         self._field = field
         self._count = 0
         self._interval = _FIRST_INTERVAL
-        self._variances = np.zeros(3)
+        self._variances = [0.0, 0.0, 0.0]
 
-    def variances(self, recent: Sequence[ImuMeasurement], density: float) -> Array:
+    def variances(self, recent: Sequence[ImuMeasurement], density: float) -> list[float]:
         """Take in the last three samples, and return the variances."""
         values = [getattr(sample, self._field) for sample in recent]
         interval = (recent[-1].stamp - recent[0].stamp) / (2 * SECOND)
         if len(values) == 3 and None not in values and 0 <= interval < 1:
-            curvature = np.dot((1.0, -2.0, 1.0), values)
-            if np.abs(curvature).max() < 1e6:
+            curvatures = [first - 2 * middle + last for first, middle, last in zip(*values)]
+            if all(abs(curvature) < 1e6 for curvature in curvatures):
                 self._count = min(self._count + 1, _AVERAGED)
                 self._interval += (interval - self._interval) / self._count
-                self._variances += (curvature**2 / 6 - self._variances) / self._count
-        return np.maximum(self._variances, density**2 / max(self._interval, _FIRST_INTERVAL / 10))
+                self._variances = [
+                    mean + (curvature**2 / 6 - mean) / self._count
+                    for mean, curvature in zip(self._variances, curvatures)
+                ]
+        least = density**2 / max(self._interval, _FIRST_INTERVAL / 10)
+        return [max(variance, least) for variance in self._variances]
+
+
+def _diagonal(x: float, y: float, z: float) -> Array:
+    return np.array([[x, 0.0, 0.0], [0.0, y, 0.0], [0.0, 0.0, z]])
 
 
 class OrientationOutputs(Outputs):
@@ -167,9 +175,9 @@ class OrientationOutputs(Outputs):
         pipeline, parameters = self._pipeline, self._pipeline.parameters
         noise = self._stated('angular_velocity_covariance', pipeline.gyro_axes.matrix)
         if noise is None:
-            noise = np.diag(self._gyro_noise.variances(self._recent, parameters.gyro_noise))
+            noise = _diagonal(*self._gyro_noise.variances(self._recent, parameters.gyro_noise))
             if not parameters.remove_gyro_bias:
-                noise += np.outer(bias, bias)
+                noise += bias[:, None] * bias
         elif not parameters.remove_gyro_bias:
             return noise
         return noise + pipeline.estimator.gyro_bias_covariance
@@ -180,7 +188,7 @@ class OrientationOutputs(Outputs):
         if stated is not None:
             return stated
         noise = self._acceleration_noise.variances(self._recent, parameters.acceleration_noise)
-        return np.diag(noise + parameters.acceleration_bias_std**2)
+        return _diagonal(*(variance + parameters.acceleration_bias_std**2 for variance in noise))
 
     def _stated(self, field: str, axes: Array) -> Array | None:
         """Return the driver's covariance in SI units and the body's axes, if it states one."""

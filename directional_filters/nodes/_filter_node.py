@@ -12,7 +12,6 @@ from typing import Any
 from rclpy.exceptions import ParameterException
 from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
-from rclpy.serialization import deserialize_message
 from std_srvs.srv import Trigger
 
 from directional_filters.errors import InputError
@@ -56,15 +55,13 @@ class FilterNode(TableNode):
     def __init__(self, kind: str, arguments: Arguments, spinner: ros.Spinner) -> None:
         super().__init__(arguments)
         self._pipeline = make_pipeline(kind, self.table)
-        self._outputs = make_outputs(self._pipeline, ros.new)
+        self._outputs = make_outputs(self._pipeline, ros.new_output)
         self._markers = make_markers(self._pipeline, ros.new)
         self._outlets: dict[str, Any] = {}
         self._ticks = itertools.count(1)
         self._began = time.monotonic()
         self._inbox = Inbox(spinner, self.table.queue_size, self._now, self._handle)
-        self._classes = {
-            role: ros.message_class(name) for role, name in self._pipeline.roles.items()
-        }
+        self._decoders = {role: ros.decoder(name) for role, name in self._pipeline.roles.items()}
         overridden = [name for name in arguments.of_ros if name.startswith('qos_overrides')]
         warm_up(kind, ros.new, self.table)
         try:
@@ -120,7 +117,7 @@ class FilterNode(TableNode):
             qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
         self._inbox.subscriptions[role] = ros.subscribe_raw(
             self,
-            self._classes[role],
+            ros.message_class(self._pipeline.roles[role]),
             default_topic(role),
             self._inbox.callback(role),
             qos,
@@ -143,7 +140,7 @@ class FilterNode(TableNode):
 
     def _handle(self, role: str, data: bytes, received: int) -> None:
         try:
-            message = deserialize_message(data, self._classes[role])
+            message = self._decoders[role](data)
         except (RuntimeError, ValueError):
             text = f'A message on {role} cannot be decoded; its sender has another definition.'
             self._pipeline.count('undecodable', 1, text)
@@ -159,11 +156,12 @@ class FilterNode(TableNode):
                 self._publish(estimate, stale=False)
 
     def _publish(self, estimate: Any, stale: bool) -> None:
+        # rclpy's own method takes three times as long, to guard against a publisher's destruction.
         for topic, outlet in self._outlets.items():
-            if outlet.get_subscription_count():
+            if outlet.handle.get_subscription_count():
                 for message in self._outputs.compose_all(topic, estimate, stale):
-                    outlet.publish(message)
-        if self._marker_outlet.get_subscription_count():
+                    ros.publish(outlet, message)
+        if self._marker_outlet.handle.get_subscription_count():
             message = self._markers.offer(estimate, stale)
             if message is not None:
                 self._marker_outlet.publish(message)

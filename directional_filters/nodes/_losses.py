@@ -38,6 +38,9 @@ class LossCounter:
 
     def missed_before(self, number: int) -> int:
         """Note a message's sequence number, and return how many were skipped."""
+        if self._expected and self._expected[0] == number:
+            self._expected[0] += 1
+            return 0
         expected = number if number in self._expected else self._continued_by(number)
         if expected is not None:
             self._expected.remove(expected)

@@ -5,14 +5,19 @@ from __future__ import annotations
 import importlib
 import os
 from collections.abc import Mapping
-from functools import cache
+from dataclasses import make_dataclass
+from functools import cache, partial
 from typing import Any
 
 import rclpy
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.serialization import deserialize_message
 from rclpy.task import Future
+
+from directional_filters.messages._cdr import Decode, direct_decoder, encode_imu
+from directional_filters.messages._pipeline import IMU
 
 try:
     EventsExecutor: Any = importlib.import_module('rclpy.experimental').EventsExecutor
@@ -30,6 +35,35 @@ def message_class(type_name: str) -> Any:
 
 def new(type_name: str) -> Any:
     return message_class(type_name)()
+
+
+@cache
+def _plain_class(kind: Any) -> Any:
+    """Return a class with a message's fields, less the checks that make rclpy's own slow."""
+    return make_dataclass(kind.__name__, kind.get_fields_and_field_types(), slots=True)
+
+
+def decoder(type_name: str) -> Decode:
+    """Return what makes an object with a message's fields of its bytes."""
+    general = partial(deserialize_message, message_type=message_class(type_name))
+    return direct_decoder(type_name, lambda name: _plain_class(message_class(name)), general)
+
+
+def new_output(type_name: str) -> Any:
+    """Return a blank message for `publish`. An Imu is a plain object, which is faster to fill."""
+    return _as_plain(new(type_name)) if type_name == IMU else new(type_name)
+
+
+def _as_plain(value: Any) -> Any:
+    if not hasattr(value, 'get_fields_and_field_types'):
+        return value
+    fields = (getattr(value, name) for name in value.get_fields_and_field_types())
+    return _plain_class(type(value))(*map(_as_plain, fields))
+
+
+def publish(publisher: Any, message: Any) -> None:
+    """Publish a message that `new_output` has made."""
+    publisher.publish(message if type(message) is publisher.msg_type else encode_imu(message))
 
 
 def latched(depth: int) -> Any:

@@ -180,18 +180,25 @@ def test_a_second_type_on_a_topic_is_counted(records, tmp_path):
     assert recording.losses == {'other_type': 1}
 
 
-@pytest.mark.parametrize('name', [IMU, 'sensor_msgs/msg/MagneticField'])
+def randomise(message, rng):
+    for name, value in vars(message).items():
+        if isinstance(value, float):
+            setattr(message, name, rng.normal())
+        elif hasattr(value, 'shape'):
+            value[:] = rng.normal(size=len(value))
+        elif hasattr(value, '__msgtype__'):
+            randomise(value, rng)
+
+
+@pytest.mark.parametrize('name', [IMU, 'sensor_msgs/msg/MagneticField', 'nav_msgs/msg/Odometry'])
 def test_the_direct_decoder_agrees_with_rosbags(name, rng):
     store, message = typestore(), new(name)
-    for field in vars(message).values():
-        for axis in 'xyzw':
-            if hasattr(field, axis):
-                setattr(field, axis, rng.normal())
-        if hasattr(field, 'shape'):
-            field[:] = rng.normal(size=9)
+    randomise(message, rng)
     message.header.stamp.sec, message.header.stamp.nanosec = 17, 2**32 - 1
     for length in range(10):
         message.header.frame_id = '\u00e9' * (length > 5) + 'f' * length
+        if hasattr(message, 'child_frame_id'):
+            message.child_frame_id = 'c' * rng.integers(9)
         data = serialised(message)
         forms = [
             ('cdr', data),
