@@ -40,6 +40,7 @@ def _load_numba() -> Any:
 
 _numba = _load_numba()
 COMPILED: bool = _numba is not None
+_COMPILES = COMPILED and not _numba.config.DISABLE_JIT
 
 
 @cache
@@ -72,14 +73,29 @@ def _digest(module_name: str) -> str:
 
 def kernel(function: Function) -> Function:
     """Mark a function of numbers, tuples and plain arrays as compilable. It is cached on disk."""
-    if _numba is None or _numba.config.DISABLE_JIT:
-        return function
+    return _compiled(function) if _COMPILES else function
+
+
+def loops_for(plain: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Mark loops that numba compiles in place of a numpy expression, and that are else unused.
+
+    Their sums may be taken in any order, as those of BLAS are.
+    """
+
+    def choose(loops: Function) -> Function:
+        if _COMPILES:
+            return _compiled(loops, fastmath={'reassoc', 'contract', 'nsz'})
+        return cast(Function, plain)
+
+    return choose
+
+
+def _compiled(function: Function, **options: Any) -> Function:
     from directional_filters.numerics._callees import Kernel
     from directional_filters.numerics._kernel_cache import KernelCache
 
     name = function.__module__
-    options = {'nopython': True, 'no_cfunc_wrapper': True}
-    dispatcher: Any = Kernel(function, targetoptions=options)
+    dispatcher: Any = Kernel.of(function, options)
     dispatcher._cache = KernelCache(function, cache_root() / _digest(name) / name)
     return cast(Function, dispatcher)
 
