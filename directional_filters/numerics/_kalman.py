@@ -1,7 +1,7 @@
 """The Kalman filter's steps on a covariance, for any state whose error is a vector.
 
 The caller keeps the mean, and adds each correction to it in its own way, so the same steps serve
-vectors, directions and rotations. No step changes its arguments. Arrays are C-contiguous float64.
+vectors, directions and rotations. Only the steps named `*_in_place` change an argument.
 See Bar-Shalom, Li and Kirubarajan, Estimation with Applications to Tracking and Navigation, 5.2.
 """
 
@@ -13,6 +13,20 @@ from typing import NamedTuple
 import numpy as np
 
 from directional_filters.numerics._jit import kernel
+from directional_filters.numerics._matrices import (
+    add_into,
+    add_product,
+    apply,
+    apply_transposed,
+    copied,
+    product,
+    product_transposed,
+    put_columns,
+    put_rows,
+    symmetrized,
+    transposed,
+    whitener_of,
+)
 from directional_filters.numerics._types import Array, IntArray
 
 
@@ -39,24 +53,6 @@ class Score(NamedTuple):
 
 
 @kernel
-def transposed(matrix: Array) -> Array:
-    """Return a C-contiguous transpose, so that numba compiles one matrix product and not four."""
-    return matrix.T.copy()
-
-
-@kernel
-def product(left: Array, right: Array) -> Array:
-    """Return a matrix product. numba compiles each `@` anew, and this one only once."""
-    return np.dot(left, right)
-
-
-@kernel
-def apply(matrix: Array, vector: Array) -> Array:
-    """Return the product of a matrix and a vector."""
-    return np.dot(matrix, vector)
-
-
-@kernel
 def transform(covariance: Array, jacobian: Array) -> Array:
     """Return J P J', the covariance of J error."""
     return product(jacobian, transposed(product(jacobian, covariance)))
@@ -65,36 +61,27 @@ def transform(covariance: Array, jacobian: Array) -> Array:
 @kernel
 def propagate(covariance: Array, transition: Array, noise: Array) -> Array:
     """Return F P F' + Q, exactly symmetric."""
-    predicted = transform(covariance, transition) + noise
-    return 0.5 * (predicted + transposed(predicted))
+    predicted = transform(covariance, transition)
+    add_into(predicted, noise, 1.0)
+    return symmetrized(predicted)
 
 
 @kernel
-def whitener_of(covariance: Array) -> Array:
-    """Return L^-1 for a small covariance L L'. A pivot that rounding has spoilt is floored."""
-    size = len(covariance)
-    inverse = np.zeros((size, size))
-    for row in range(size):
-        pivot = covariance[row, row]
-        for above in range(row):
-            factor = 0.0  # L[row, above]
-            for column in range(above + 1):
-                factor += inverse[above, column] * covariance[row, column]
-            pivot -= factor * factor
-            for column in range(above + 1):
-                inverse[row, column] -= factor * inverse[above, column]
-        inverse[row, row] = 1.0
-        scale = 1.0 / math.sqrt(max(pivot, 1e-14 * covariance[row, row], 1e-300))
-        for column in range(row + 1):
-            inverse[row, column] *= scale
-    return inverse
+def transform_in_place(covariance: Array, rows: IntArray, transition: Array) -> None:
+    """Replace P by F P F', where F is the identity but for these rows, which are given."""
+    moved = product(transition, covariance)
+    put_columns(moved, rows, symmetrized(product(transition, transposed(moved))))
+    put_rows(covariance, rows, moved)
+    put_columns(covariance, rows, transposed(moved))
 
 
 @kernel
 def score(covariance: Array, measurement: Linearization) -> Score:
     """Compare a measurement with its prediction. `update` applies the result."""
     cross = product(measurement.jacobian, covariance)
-    whitener = whitener_of(product(cross, transposed(measurement.jacobian)) + measurement.noise)
+    spread = product_transposed(cross, measurement.jacobian)
+    add_into(spread, measurement.noise, 1.0)
+    whitener = whitener_of(spread)
     whitened = apply(whitener, measurement.residual)
     distance, log_density = 0.0, 0.0
     for row in range(len(whitened)):
@@ -105,23 +92,31 @@ def score(covariance: Array, measurement: Linearization) -> Score:
 
 
 @kernel
+def update_in_place(covariance: Array, scored: Score) -> Array:
+    """Replace P by the posterior P - K S K', and return the mean's correction K residual."""
+    gain = scored.whitened_gain
+    add_product(covariance, transposed(gain), gain, -1.0)
+    return apply_transposed(gain, scored.whitened)
+
+
+@kernel
 def update(covariance: Array, scored: Score) -> tuple[Array, Array]:
-    """Return the mean's correction K residual, and the posterior covariance P - K S K'."""
-    gain = transposed(scored.whitened_gain)
-    return apply(gain, scored.whitened), covariance - product(gain, scored.whitened_gain)
+    """Return the mean's correction and the posterior covariance."""
+    posterior = copied(covariance)
+    return update_in_place(posterior, scored), posterior
 
 
 @kernel
 def weaken(measurement: Linearization, factor: float) -> Linearization:
     """Return the measurement with its noise covariance multiplied by `factor`."""
-    return Linearization(measurement.residual, measurement.jacobian, factor * measurement.noise)
+    noise = np.zeros(measurement.noise.shape)
+    add_into(noise, measurement.noise, factor)
+    return Linearization(measurement.residual, measurement.jacobian, noise)
 
 
 @kernel
 def embed(measurement: Linearization, columns: IntArray, size: int) -> Linearization:
     """Return a model's measurement on a state of `size`, in which its own columns lie there."""
     jacobian = np.zeros((len(measurement.residual), size))
-    for row in range(len(jacobian)):
-        for own in range(len(columns)):
-            jacobian[row, columns[own]] = measurement.jacobian[row, own]
+    put_columns(jacobian, columns, measurement.jacobian)
     return Linearization(measurement.residual, jacobian, measurement.noise)

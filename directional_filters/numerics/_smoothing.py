@@ -12,7 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from directional_filters.numerics._jit import kernel
-from directional_filters.numerics._kalman import apply, product, transform, transposed
+from directional_filters.numerics._matrices import (
+    add_into,
+    add_product,
+    apply,
+    copied,
+    copy_into,
+    product,
+    transposed,
+    whitener_of,
+)
 from directional_filters.numerics._types import Array, IntArray
 
 
@@ -42,9 +51,8 @@ def empty_history(steps: int, size: int) -> History:
 def record(history: History, row: int, correction: Array, covariance: Array) -> None:
     """Keep a step's total correction and posterior covariance. Each row is recorded once."""
     if row < len(history.successors):
-        corrections, covariances = history.corrections[row], history.covariances[row]
-        corrections += correction  # numba takes seconds to compile a slice assignment.
-        covariances += covariance
+        copy_into(history.corrections[row], correction)
+        copy_into(history.covariances[row], covariance)
 
 
 @kernel
@@ -55,14 +63,15 @@ def link(history: History, row: int, successor: int, transition: Array, predicte
     """
     if successor >= len(history.successors):
         return
-    covariance, gain = history.covariances[row], history.gains[row]
-    cross = product(transition, covariance)
+    covariance = history.covariances[row]
     # States that are switched off or perfectly correlated would make the matrix singular.
-    regular = predicted.copy()
+    regular = copied(predicted)
     for state in range(len(regular)):
         regular[state, state] = regular[state, state] * (1.0 + 1e-12) + 1e-30
-    gain += transposed(np.linalg.solve(regular, cross))
-    covariance -= product(gain, cross)
+    whitener = whitener_of(regular)
+    cross = product(whitener, product(transition, covariance))
+    copy_into(history.gains[row], transposed(product(transposed(whitener), cross)))
+    add_product(covariance, transposed(cross), cross, -1.0)
     history.successors[row] = successor
 
 
@@ -77,7 +86,10 @@ def backward_pass(history: History) -> tuple[Array, Array]:
     for row in range(len(errors) - 1, -1, -1):
         successor = history.successors[row]
         if successor > 0:
-            error, covariance, gain = errors[row], history.covariances[row], history.gains[row]
-            error += apply(gain, errors[successor] + history.corrections[successor])
-            covariance += transform(history.covariances[successor], gain)
+            gain, later = history.gains[row], copied(history.corrections[successor])
+            add_into(later, errors[successor], 1.0)
+            copy_into(errors[row], apply(gain, later))
+            # Gains have few zeros, so BLAS is the faster here.
+            spread = np.dot(gain, transposed(np.dot(gain, history.covariances[successor])))
+            add_into(history.covariances[row], spread, 1.0)
     return errors, history.covariances

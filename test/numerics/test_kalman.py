@@ -32,6 +32,15 @@ def test_score_and_update_match_the_density_and_the_information_form(rng, rows):
     assert (prior == kept).all()
 
 
+def test_transforming_some_rows_in_place_is_the_whole_transformation(rng):
+    covariance, rows, transition = random_covariance(rng, 6), np.array([4, 0, 1]), np.eye(6)
+    transition[rows] = rng.normal(size=(3, 6))
+    expected = transition @ covariance @ transition.T
+    kalman.transform_in_place(covariance, rows, transition[rows])
+    assert_allclose(covariance, expected)
+    assert (covariance == covariance.T).all()
+
+
 def test_embedding_places_each_column():
     own = kalman.Linearization(np.zeros(1), np.array([[1.0, 2.0]]), np.eye(1))
     assert kalman.embed(own, np.array([3, 1]), 4).jacobian.tolist() == [[0, 2, 0, 1]]

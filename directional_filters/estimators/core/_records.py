@@ -9,6 +9,7 @@ for a type of its own, so pass such an array to a shared kernel as `record.array
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, Generic, TypeAlias, TypeVar, cast
@@ -117,11 +118,6 @@ def many(kind: type[Record], count: int) -> Sequence[Record]:
     return [kind() for _ in range(count)]
 
 
-def constants(*values: int) -> list[int]:
-    """Return integers to pass to kernels, which numba would compile anew for each plain one."""
-    return list(np.array(values, dtype=np.int64)) if COMPILED else list(values)
-
-
 @kernel
 def vector(source: Slots) -> Vector:
     return source[0], source[1], source[2]
@@ -170,6 +166,12 @@ def add_matrix(target: list[Slots], value: Matrix, weight: float) -> None:
         row[0] += weight * x
         row[1] += weight * y
         row[2] += weight * z
+
+
+@kernel
+def share_of(step: float, memory: float) -> float:
+    """Return the weight of a step in an exponential mean."""
+    return -math.expm1(-step / memory)
 
 
 @kernel

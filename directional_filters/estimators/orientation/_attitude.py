@@ -31,6 +31,7 @@ from directional_filters.estimators.orientation._layout import (
     ANGLE,
     BIAS,
     COVARIANCE_AT,
+    IGNORED,
     LEAST_VARIANCE,
     SCALE,
     STATE,
@@ -54,7 +55,6 @@ from directional_filters.numerics._sphere import cross, dot
 from directional_filters.numerics._vectors import add_block, diagonal
 
 ANGLES = STATE.indices('angle')
-_IGNORED = 1e12  # rad^2
 
 
 @dataclass(slots=True)
@@ -150,7 +150,7 @@ def adopt(
     noise, axes = measurement.noise.copy(), measurement.jacobian
     for i in range(3):
         if axes[i, i] == 0.0:
-            noise[i, i] = _IGNORED
+            noise[i, i] = IGNORED
         elif afresh:
             forget(belief, settings, ANGLE + i, 1)
     multiply_bingham(belief, frame, noise)

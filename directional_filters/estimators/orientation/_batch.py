@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from directional_filters.estimators.core._records import constants
 from directional_filters.estimators.orientation._layout import BIAS, GIVES_ESTIMATE, SIZE
 from directional_filters.estimators.orientation._log import INNOVATION_FIELDS, SOURCES
 from directional_filters.estimators.orientation._state import State
@@ -16,8 +15,6 @@ from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._quaternion import Floats
 from directional_filters.numerics._smoothing import History, link, record
 from directional_filters.numerics._types import Array, BoolArray, IntArray
-
-(_FIRST,) = constants(0)
 
 
 class Results(NamedTuple):
@@ -98,8 +95,8 @@ def take_all(
     state = states[0]
     log = state.log
     orientations, steps, innovations = results.orientations, results.steps, results.innovations
-    estimate_count, step_count, innovation_count = _FIRST, _FIRST + 1, _FIRST
-    _keep_step(state, results, history, _FIRST, _FIRST)
+    estimate_count, step_count, innovation_count = 0, 1, 0
+    _keep_step(state, results, history, 0, 0)
     for index in range(len(times)):
         row = rows[index]
         orientation, has_news = take(states, times[index], row)

@@ -22,6 +22,7 @@ from directional_filters.estimators.orientation._layout import (
     HEADING,
     RATE,
     SIZE,
+    STATE,
     UNIFORM,
     VELOCITY,
     WIDE,
@@ -32,6 +33,16 @@ from directional_filters.numerics import _bingham_algebra as bingham
 from directional_filters.numerics import _kalman as kalman
 from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._kalman import Linearization, Score
+from directional_filters.numerics._matrices import (
+    add_corner,
+    add_diagonal,
+    add_into,
+    apply,
+    copied,
+    copy_into,
+    product,
+    put_rows,
+)
 from directional_filters.numerics._quaternion import (
     IDENTITY,
     Quaternion,
@@ -52,6 +63,10 @@ from directional_filters.numerics._vectors import (
     vector_at,
 )
 
+MOVING = STATE.indices('angle', 'velocity', 'rate', 'disturbance')
+"""The states whose rows of the transition matrix are not those of the identity."""
+_IDENTITY = np.eye(SIZE)
+
 
 @dataclass(slots=True)
 class Belief:
@@ -63,7 +78,7 @@ class Belief:
 
     frame: Slots = identity()
     mean: Array = array(SIZE)
-    deviation: Array = array(SIZE)
+    deviation: Array = array(SIZE)  # from the estimate, `mean`, to the Gaussian's own mean
     covariance: Array = array(SIZE, SIZE)
     has_tilt: bool = False
     has_heading: bool = False  # If not, yaw counts from where it started.
@@ -78,13 +93,12 @@ class Belief:
 
 
 @kernel
-def _overwrite(target: Array, source: Array) -> None:
-    np.multiply(source, 1.0, target)  # numba takes seconds to compile a slice assignment.
+def predict(belief: Belief, transition: Array, noise: Array, walk: Array) -> None:
+    """Propagate the covariance. The mean is the caller's to advance.
 
-
-@kernel
-def predict(belief: Belief, transition: Array, noise: Array) -> None:
-    """Propagate the covariance, changing `transition`. The mean is the caller's to advance."""
+    `transition` has the `MOVING` rows of F, and is changed. Q is diag(walk), plus `noise` on the
+    leading states.
+    """
     # Errors in world axes turn with the heading. Otherwise a correction of the heading would pass
     # for a turn of the body, which tells an accelerometer's bias from a tilt.
     cosine, sine = math.cos(belief.heading_turn), math.sin(belief.heading_turn)
@@ -95,19 +109,22 @@ def predict(belief: Belief, transition: Array, noise: Array) -> None:
                 cosine * x + sine * y,
                 cosine * y - sine * x,
             )
-    _overwrite(belief.deviation[:], kalman.apply(transition, belief.deviation[:]))
-    predicted = kalman.propagate(belief.covariance[:], transition, noise)
-    if belief.is_new_step:
-        transition = kalman.product(transition, belief.transition[:])
-    else:
+    belief.heading_turn = 0.0
+    covariance, whole = belief.covariance[:], belief.transition[:]
+    deviation = apply(transition, belief.deviation[:])
+    for row in range(len(MOVING)):
+        belief.deviation[MOVING[row]] = deviation[row]
+    kalman.transform_in_place(covariance, MOVING, transition)
+    add_corner(covariance, noise)
+    add_diagonal(covariance, walk)
+    if not belief.is_new_step:
         belief.is_new_step = belief.is_linear_step = True
         belief.correction.fill(0.0)
-    belief.heading_turn = 0.0
-    _overwrite(belief.transition[:], transition)
-    _overwrite(belief.predicted[:], predicted)
-    _overwrite(belief.covariance[:], predicted)
+        copy_into(whole, _IDENTITY)
+    put_rows(whole, MOVING, product(transition, whole))
+    copy_into(belief.predicted[:], covariance)
     for axis in range(ANGLE, ANGLE + 3):
-        if predicted[axis, axis] > 2.0 * UNIFORM:
+        if covariance[axis, axis] > 2.0 * UNIFORM:
             restart(belief, axis, 1, UNIFORM)
 
 
@@ -115,29 +132,32 @@ def predict(belief: Belief, transition: Array, noise: Array) -> None:
 def score(belief: Belief, measurement: Linearization, columns: IntArray) -> Score:
     """Compare a model's measurement, whose Jacobian is over these states, with the belief."""
     residual, jacobian, noise = kalman.embed(measurement, columns, SIZE)
-    residual = residual - kalman.apply(jacobian, belief.deviation[:])
+    residual = copied(residual)
+    add_into(residual, apply(jacobian, belief.deviation[:]), -1.0)
     return kalman.score(belief.covariance[:], Linearization(residual, jacobian, noise))
 
 
 @kernel
 def update(belief: Belief, scored: Score) -> None:
     """Apply a score. The estimate moves with the Gaussian's mean."""
-    correction, covariance = kalman.update(belief.covariance[:], scored)
-    _overwrite(belief.covariance[:], covariance)
-    deviation, total = belief.deviation[:], belief.correction[:]
-    total += correction
-    deviation += correction
-    move_estimate(belief, correction)
+    correction = kalman.update_in_place(belief.covariance[:], scored)
+    add_into(belief.correction[:], correction, 1.0)
+    _shift_mean(belief, correction)
 
 
 @kernel
-def move_estimate(belief: Belief, shift: Array) -> None:
-    """Move the estimate, at which the models are linearised. The Gaussian stays where it is."""
-    mean, deviation = belief.mean[:], belief.deviation[:]
+def set_deviation(belief: Belief, deviation: Array) -> None:
+    """Move the estimate, at which the models are linearised, this far short of the Gaussian."""
+    add_into(belief.deviation[:], deviation, -1.0)
+    _shift_mean(belief, belief.deviation[:])
+    copy_into(belief.deviation[:], deviation)
+
+
+@kernel
+def _shift_mean(belief: Belief, shift: Array) -> None:
     turn_frame(belief, from_rotation_vector(vector_at(shift, ANGLE)))
     belief.heading_turn += shift[HEADING]
-    mean += shift
-    deviation -= shift
+    add_into(belief.mean[:], shift, 1.0)
     set_mean(belief, ANGLE, ZERO)
 
 

@@ -13,6 +13,7 @@ times a measurement of zero, so that mode follows from the belief by one Kalman 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -21,26 +22,33 @@ from directional_filters.estimators.orientation._belief import (
     Belief,
     covariance_of,
     mean_of,
-    move_estimate,
+    set_deviation,
 )
 from directional_filters.estimators.orientation._layout import (
     ACCELERATION_BIAS,
     ANGLE,
-    SIZE,
     STATE,
 )
 from directional_filters.estimators.orientation._settings import Settings
 from directional_filters.models.strapdown import STANDARD_GRAVITY
 from directional_filters.numerics._jit import kernel
-from directional_filters.numerics._kalman import apply, whitener_of
+from directional_filters.numerics._matrices import (
+    add_diagonal,
+    apply,
+    apply_transposed,
+    column_squares,
+    columns_of,
+    rows_of,
+    whitener_of,
+)
 from directional_filters.numerics._sphere import dot
 from directional_filters.numerics._types import Array
-from directional_filters.numerics._vectors import block_at, compose, transpose
+from directional_filters.numerics._vectors import add_block, block_at, compose, transpose
 
 _BLOCKS = ('gyro_bias', 'gyro_scale', 'acceleration_bias', 'acceleration_scale', 'parked_speed')
 _BIAS_BLOCK = _BLOCKS.index('acceleration_bias')
 _STATES = STATE.indices(*_BLOCKS)
-_BLOCK_OF = np.repeat(np.arange(len(_BLOCKS)), [STATE.sizes[block] for block in _BLOCKS])
+_BLOCK_STARTS = (0, *accumulate(STATE.sizes[block] for block in _BLOCKS))  # within those
 
 
 @dataclass(slots=True)
@@ -58,33 +66,28 @@ def choose_estimate(calibration: Calibration, belief: Belief, settings: Settings
         settings.usual_acceleration_scale**2,
         settings.usual_parked_speed**2,
     )
-    count = len(_STATES)
-    cross, spread = np.empty((SIZE, count)), np.empty((count, count))
-    noise, mean = np.empty(count), np.empty(count)
-    for i in range(count):
-        state, block = _STATES[i], _BLOCK_OF[i]
-        wide, narrow = settings.prior[state] + 1e-20, calibration.variances[block] or usual[block]
-        noise[i] = narrow * wide / max(wide - narrow, 1e-6 * wide)
-        mean[i] = belief.mean[state] + belief.deviation[state]
-        for j in range(SIZE):
-            cross[j, i] = belief.covariance[j, state]
-    for i in range(count):
-        for j in range(count):
-            spread[i, j] = cross[_STATES[j], i]
-        spread[i, i] += noise[i]
-    information = np.linalg.inv(spread).copy()
-    weights = apply(information, mean)
-    move_estimate(belief, belief.deviation[:] - apply(cross, weights))
+    noise, mean = np.empty(len(_STATES)), np.empty(len(_STATES))
+    for block in range(len(usual)):
+        narrow = calibration.variances[block] = calibration.variances[block] or usual[block]
+        for i in range(_BLOCK_STARTS[block], _BLOCK_STARTS[block + 1]):
+            state = _STATES[i]
+            wide = settings.prior[state] + 1e-20
+            noise[i] = narrow * wide / max(wide - narrow, 1e-6 * wide)
+            mean[i] = belief.mean[state] + belief.deviation[state]
+    cross = rows_of(belief.covariance[:], _STATES)
+    spread = columns_of(cross, _STATES)
+    add_diagonal(spread, noise)
+    whitener = whitener_of(spread)
+    weights = apply_transposed(whitener, apply(whitener, mean))
+    set_deviation(belief, apply_transposed(cross, weights))
 
+    information = column_squares(whitener)  # the diagonal of the spread's inverse
     for block in range(len(usual)):
         squares, determined = settings.prior_weight * usual[block], settings.prior_weight
-        narrow = calibration.variances[block] or usual[block]
-        for i in range(count):
-            if _BLOCK_OF[i] == block:
-                squares += (noise[i] * weights[i]) ** 2
-                determined += max(
-                    1.0 - noise[i] * (1.0 - noise[i] * information[i, i]) / narrow, 0.0
-                )
+        narrow = calibration.variances[block]
+        for i in range(_BLOCK_STARTS[block], _BLOCK_STARTS[block + 1]):
+            squares += (noise[i] * weights[i]) ** 2
+            determined += max(1.0 - noise[i] * (1.0 - noise[i] * information[i]) / narrow, 0.0)
         calibration.variances[block] = squares / determined
 
 
@@ -113,4 +116,6 @@ def bias_revision(belief: Belief, settings: Settings) -> Array:
         block_at(whitener_of(np.array(own)), 0, 0),
         block_at(belief.covariance[:], ACCELERATION_BIAS, ANGLE),
     )
-    return (share - 1.0) * np.array(compose(transpose(root), root))
+    revision = np.zeros((3, 3))
+    add_block(revision, 0, 0, compose(transpose(root), root), share - 1.0)
+    return revision

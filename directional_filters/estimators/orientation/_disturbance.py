@@ -8,8 +8,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from directional_filters.estimators.core._records import Slots, put, slots, vector
-from directional_filters.estimators.orientation._prediction import share_of
+from directional_filters.estimators.core._records import Slots, put, share_of, slots, vector
 from directional_filters.estimators.orientation._settings import Settings
 from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._quaternion import Vector

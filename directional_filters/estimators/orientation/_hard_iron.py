@@ -26,7 +26,7 @@ from directional_filters.estimators.orientation._layout import OFFSET
 from directional_filters.estimators.orientation._magnetometer import FieldBlock
 from directional_filters.estimators.orientation._settings import Settings
 from directional_filters.numerics._jit import kernel
-from directional_filters.numerics._kalman import whitener_of
+from directional_filters.numerics._matrices import whitener_of
 from directional_filters.numerics._quaternion import Vector
 from directional_filters.numerics._sphere import dot
 from directional_filters.numerics._vectors import (

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from directional_filters.estimators.core._layout import Layout
-from directional_filters.estimators.core._records import constants
 
 STATE = Layout(
     angle=3,  # the Bingham distribution's tangent space, in world axes
@@ -28,7 +27,7 @@ SIZE = STATE.size
 
 
 def _starts(layout: Layout, blocks: str) -> list[int]:
-    return constants(*map(layout.start, blocks.split()))
+    return [layout.start(block) for block in blocks.split()]
 
 
 ANGLE, VELOCITY, RATE = _starts(STATE, 'angle velocity rate')
@@ -41,6 +40,8 @@ HEADING = ANGLE + 2
 
 UNIFORM = 1e4
 """The tangent variance that stands for no knowledge."""
+IGNORED = 1e12
+"""That of a measurement, about an axis of which it says nothing."""
 WIDE = 0.25
 """Above this tangent variance a linearised correction is not to be trusted."""
 LEAST_VARIANCE = 1e-10

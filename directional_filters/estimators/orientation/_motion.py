@@ -14,7 +14,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from directional_filters.estimators.core._records import Slots, put, slots, vector
+from directional_filters.estimators.core._records import Slots, put, share_of, slots, vector
 from directional_filters.estimators.orientation._belief import (
     Belief,
     covariance_of,
@@ -43,7 +43,7 @@ from directional_filters.estimators.orientation._log import (
     report_score,
 )
 from directional_filters.estimators.orientation._odometry import Reading
-from directional_filters.estimators.orientation._prediction import Movement, share_of
+from directional_filters.estimators.orientation._prediction import Movement
 from directional_filters.estimators.orientation._settings import Settings
 from directional_filters.models.body_velocity import near_cruise, near_zero, vehicle_velocity
 from directional_filters.numerics._jit import kernel

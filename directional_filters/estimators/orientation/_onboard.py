@@ -298,14 +298,12 @@ def correct_by_quaternion(
     put(onboard.followed, axes)
     onboard.used_at = source.read_at
     # Of the stated error, all that does not show from one reading to the next is slow.
-    shares = [
-        max(1.0 - onboard.scatter / stated[i][i], settings.least_slow_share) for i in range(3)
-    ]
+    scatter, least = onboard.scatter, settings.least_slow_share
     kept = diagonal(
         (
-            axes[0] * math.sqrt(shares[0]),
-            axes[1] * math.sqrt(shares[1]),
-            axes[2] * math.sqrt(shares[2]),
+            axes[0] * math.sqrt(max(1.0 - scatter / stated[0][0], least)),
+            axes[1] * math.sqrt(max(1.0 - scatter / stated[1][1], least)),
+            axes[2] * math.sqrt(max(1.0 - scatter / stated[2][2], least)),
         )
     )
     put_matrix(onboard.slow, compose(kept, compose(stated, kept)))

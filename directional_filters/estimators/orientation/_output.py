@@ -31,10 +31,11 @@ class Output:
 @kernel
 def publish(output: Output, belief: Belief, lasting: Array, passing: Array) -> None:
     for i in range(3):
-        for j in range(3):
-            output.lasting[i, j] = lasting[i, j] + LEAST_VARIANCE * (i == j)
-            own = belief.covariance[ANGLE + i, ANGLE + j]
-            output.spread[i, j] = own + passing[i, j] + output.lasting[i, j]
+        for j in range(i + 1):
+            floor = lasting[i, j] + LEAST_VARIANCE * (i == j)
+            whole = belief.covariance[ANGLE + i, ANGLE + j] + passing[i, j] + floor
+            output.lasting[i, j] = output.lasting[j, i] = floor
+            output.spread[i, j] = output.spread[j, i] = whole
 
 
 @kernel

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from directional_filters.estimators.core._records import quaternion
-from directional_filters.estimators.orientation._belief import Belief, mean_of, predict, set_mean
+from directional_filters.estimators.orientation._belief import (
+    MOVING,
+    Belief,
+    mean_of,
+    predict,
+    set_mean,
+)
 from directional_filters.estimators.orientation._layout import (
     ACCELERATION_BIAS,
     ACCELERATION_DELAY,
@@ -26,6 +31,7 @@ from directional_filters.estimators.orientation._strapdown import Block
 from directional_filters.models.damped_velocity import axis_step, place_axis
 from directional_filters.models.strapdown import Force, error_dynamics, world_acceleration
 from directional_filters.numerics._jit import kernel
+from directional_filters.numerics._matrices import add_into, copied, put_columns
 from directional_filters.numerics._quaternion import Vector, as_matrix, conjugate, rotate
 from directional_filters.numerics._sphere import dot
 from directional_filters.numerics._types import Array
@@ -51,6 +57,8 @@ _INERTIAL = STATE.indices(
     'acceleration_scale',
     'acceleration_delay',
 )
+_UNMOVED = np.eye(SIZE)[MOVING]
+_DISTURBANCE_ROW = MOVING.tolist().index(DISTURBANCE)
 
 
 class Drift(NamedTuple):
@@ -77,15 +85,15 @@ class Movement(NamedTuple):
 def _slow_states(
     belief: Belief, settings: Settings, drift: Drift, step: float
 ) -> tuple[Array, Array]:
-    """Return F and Q with the Gauss-Markov and random-walk states filled in; advance the mean."""
-    transition, noise = np.eye(SIZE), np.zeros((SIZE, SIZE))
-    for i in range(SIZE):
-        noise[i, i] = settings.walk[i] * min(step, settings.calibration_memory)
-    add_block(noise, BIAS, BIAS, EYE, drift.bias_variance)
-    add_block(noise, DISTURBANCE, DISTURBANCE, EYE, drift.disturbance_variance)
-    add_block(transition, DISTURBANCE, DISTURBANCE, EYE, drift.disturbance_kept - 1.0)
+    """Return F's moving rows and Q's diagonal, as the slow states fill them. Advance the mean."""
+    transition, walk = copied(_UNMOVED), np.zeros(SIZE)
+    add_into(walk, settings.walk[:], min(step, settings.calibration_memory))
+    for axis in range(3):
+        walk[BIAS + axis] += drift.bias_variance
+        walk[DISTURBANCE + axis] += drift.disturbance_variance
+        transition[_DISTURBANCE_ROW + axis, DISTURBANCE + axis] = drift.disturbance_kept
     set_mean(belief, DISTURBANCE, scaled(mean_of(belief, DISTURBANCE), drift.disturbance_kept))
-    return transition, noise
+    return transition, walk
 
 
 @kernel
@@ -113,17 +121,12 @@ def drive(
     density = settings.gyro_noise**2 + settings.turn_noise**2 * dot(rate, rate)
     add_block(turn_noise, 0, 0, EYE, density * step + turn_variance)
     middle = plus(velocity, scaled(acceleration, 0.5 * step))
-    own_transition, own_noise = error_dynamics(force, block.gyro, middle, step, turn_noise)
-
-    transition, noise = _slow_states(belief, settings, drift, step)
-    for i in range(len(own_transition)):
-        for j in range(len(_INERTIAL)):
-            transition[_INERTIAL[i], _INERTIAL[j]] = own_transition[i, j]
-        for j in range(len(own_noise)):
-            noise[_INERTIAL[i], _INERTIAL[j]] = own_noise[i, j]
+    inertial, noise = error_dynamics(force, block.gyro, middle, step, turn_noise)
+    transition, walk = _slow_states(belief, settings, drift, step)
+    put_columns(transition[: len(inertial)], _INERTIAL, inertial)
     velocity_variance += settings.acceleration_noise**2 * step
     add_block(noise, VELOCITY, VELOCITY, EYE, velocity_variance)
-    predict(belief, transition, noise)
+    predict(belief, transition, noise, walk)
     read = times(own.by_axis, (1.0, 1.0, 1.0))
     body_force = times(transpose(own.attitude), read)
     return Movement(
@@ -143,13 +146,14 @@ def drift_freely(belief: Belief, settings: Settings, drift: Drift, step: float) 
 
     The turn rate is then a damped velocity, which only corrections reveal.
     """
-    transition, noise = _slow_states(belief, settings, drift, step)
+    transition, walk = _slow_states(belief, settings, drift, step)
+    noise = np.zeros((RATE + 3, RATE + 3))
     damped = axis_step(step, settings.turn_rate_std, settings.rate_memory, 0.0)
     for axis in range(3):
         place_axis(transition, noise, ANGLE + axis, RATE + axis, damped)
     rate = mean_of(belief, RATE)
     set_mean(belief, RATE, scaled(rate, damped.f_vv))
-    predict(belief, transition, noise)
+    predict(belief, transition, noise, walk)
     return rotate(conjugate(quaternion(belief.frame)), scaled(rate, damped.f_xv))
 
 
@@ -157,9 +161,3 @@ def drift_freely(belief: Belief, settings: Settings, drift: Drift, step: float) 
 def unseen_turn(settings: Settings, step: float) -> float:
     """Return the variance of the angle by which the body departs from a known turn rate."""
     return axis_step(step, settings.turn_rate_std, settings.rate_memory, 0.0).q_xx
-
-
-@kernel
-def share_of(step: float, memory: float) -> float:
-    """Return the weight of a step in an exponential mean."""
-    return -math.expm1(-step / memory)

@@ -13,7 +13,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from directional_filters.estimators.core._records import Slots, blend, put, slots, vector
+from directional_filters.estimators.core._records import Slots, blend, put, share_of, slots, vector
 from directional_filters.estimators.orientation._belief import (
     Belief,
     covariance_of,
@@ -25,7 +25,7 @@ from directional_filters.estimators.orientation._belief import (
 )
 from directional_filters.estimators.orientation._layout import ANGLE, BIAS, STATE
 from directional_filters.estimators.orientation._log import Log, Reason, Source, report_score
-from directional_filters.estimators.orientation._prediction import Movement, share_of
+from directional_filters.estimators.orientation._prediction import Movement
 from directional_filters.estimators.orientation._settings import Settings
 from directional_filters.models.strapdown import zero_rate
 from directional_filters.numerics._jit import kernel

@@ -16,6 +16,7 @@ from directional_filters.estimators.core._records import (
     blend,
     put,
     quaternion,
+    share_of,
     slots,
     vector,
 )
@@ -31,9 +32,10 @@ from directional_filters.estimators.orientation._layout import (
     ACCELERATION_BIAS,
     ANGLE,
     BIAS,
+    IGNORED,
     SCALE,
 )
-from directional_filters.estimators.orientation._prediction import Movement, share_of
+from directional_filters.estimators.orientation._prediction import Movement
 from directional_filters.estimators.orientation._settings import Settings
 from directional_filters.models.attitude import upright
 from directional_filters.models.strapdown import GRAVITY, STANDARD_GRAVITY
@@ -50,8 +52,6 @@ from directional_filters.numerics._vectors import (
     plus,
     scaled,
 )
-
-_IGNORED = 1e12  # rad^2
 
 
 @dataclass(slots=True)
@@ -127,7 +127,7 @@ def find_vertical(
         )
         variance, force = 1.0 / math.sqrt(dot(total, total)), total
         variance += (1.0 - cosine * cosine) * settings.slope_share  # It may be a steep slope.
-    noise = np.array(diagonal((variance, variance, _IGNORED)))
+    noise = np.array(diagonal((variance, variance, IGNORED)))
     multiply_bingham(belief, upright(quaternion(belief.frame), force), noise)
     note_tilt(belief, attitude)
 

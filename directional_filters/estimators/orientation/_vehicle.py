@@ -12,9 +12,16 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from directional_filters.estimators.core._records import Slots, blend, matrix, slots, vector
+from directional_filters.estimators.core._records import (
+    Slots,
+    blend,
+    matrix,
+    share_of,
+    slots,
+    vector,
+)
 from directional_filters.estimators.orientation._log import Happening, Log, note
-from directional_filters.estimators.orientation._prediction import Movement, share_of
+from directional_filters.estimators.orientation._prediction import Movement
 from directional_filters.estimators.orientation._settings import Settings
 from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._sphere import dot
