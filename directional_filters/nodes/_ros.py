@@ -58,7 +58,7 @@ def _as_plain(value: Any) -> Any:
     if not hasattr(value, 'get_fields_and_field_types'):
         return value
     fields = (getattr(value, name) for name in value.get_fields_and_field_types())
-    return _plain_class(type(value))(*map(_as_plain, fields))
+    return _plain_class(value.__class__)(*map(_as_plain, fields))
 
 
 def publish(publisher: Any, message: Any) -> None:
