@@ -27,8 +27,8 @@ STYLE = {
     'font.size': 11,
 }
 TITLES = {
-    'bearing': ('Bearing', 'von Mises-Fisher filter, with its 95 % cone'),
-    'orientation': ('Orientation', 'Bingham filter on gyro, gravity and magnetic field'),
+    'bearing': ('Bearing', 'from noisy bearings, with its 95 % cone'),
+    'orientation': ('Orientation', 'from gyro, gravity and magnetic field'),
     'position': ('Position', 'from the angles of arrival at four anchors'),
     'localization': ('Localization', 'from odometry and bearings to six landmarks'),
 }
