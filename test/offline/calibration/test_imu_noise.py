@@ -40,6 +40,18 @@ def test_the_allan_variance_is_half_the_squared_change_of_neighbouring_means(rng
         assert allan_variance(samples, [n])[0] == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(('count', 'step'), [(801, 0.01), (20_000, 0.0025)])
+def test_the_allan_deviation_is_that_of_allantools(count, step, rng):
+    allantools = pytest.importorskip('allantools')
+    noise, drift = rng.standard_normal((2, count, 3))
+    samples = [0.0, -0.3, 9.8] + 0.02 * noise + 1e-3 * drift.cumsum(axis=0)
+    found = fit_noise(samples, step)
+    for axis, deviations in zip(samples.T, found.deviations.T):
+        taus, expected, *_ = allantools.oadev(axis, 1 / step, 'freq', found.taus)
+        assert found.taus == pytest.approx(taus)
+        assert deviations == pytest.approx(expected, rel=1e-9)
+
+
 def test_white_noise_and_walk_are_found_behind_a_low_pass_filter(rng):
     step, white, walk = 0.01, 2e-4, 3e-5
     noise = white / np.sqrt(step) * rng.standard_normal((200_001, 3))
