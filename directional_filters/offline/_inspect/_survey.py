@@ -51,6 +51,7 @@ class TopicSurvey:
         self._lengths: Counter[int] = Counter()
         self._previous: dict[tuple[str, str], int] = {}
         self._last_bearing: tuple[Any, float] = (None, 0.0)
+        self._last_imu: tuple[Any, Any] | None = None
         self._quaternions: set[Any] = set()
         self._covariances: dict[tuple[str, bytes], str] = {}
         self._sums: dict[str, float] = defaultdict(float)
@@ -82,8 +83,8 @@ class TopicSurvey:
 
     @property
     def vertical_acceleration(self) -> float:
-        """The mean share of the acceleration that lies along z."""
-        return self._sums['acceleration z'] / max(self._sums['acceleration'], 1)
+        """The mean share of the acceleration that lies along z, while it is not stuck."""
+        return self._sums['acceleration z'] / max(self._sums['live acceleration'], 1)
 
     @property
     def uprightness(self) -> float:
@@ -192,7 +193,11 @@ class TopicSurvey:
         self._sums['gyro'] += gyro is not None and any(gyro)
         if acceleration is not None:
             self._sums['acceleration'] += 1
-            self._sums['acceleration z'] += acceleration[2] / math.hypot(*acceleration)
+            last, self._last_imu = self._last_imu, (gyro, acceleration)
+            # A reading that stays the same while the gyro's changes may be stuck.
+            if last and (acceleration != last[1] or gyro == last[0]):
+                self._sums['live acceleration'] += 1
+                self._sums['acceleration z'] += acceleration[2] / math.hypot(*acceleration)
 
     def _look_at_magneticfield(self, message: Any, stamp: int) -> None:
         field = self._vector(message.magnetic_field, None, 'field')

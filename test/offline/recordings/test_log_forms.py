@@ -345,6 +345,26 @@ def test_an_imu_that_its_own_attitude_shows_upside_down_stays_so(tmp_path):
     assert 'imu_convention' not in inspect(log)['replays'][0]['command']
 
 
+@pytest.mark.parametrize('working', [0.0, 0.1])
+@pytest.mark.parametrize('frame', [(), ('imu_link',)])
+def test_a_stuck_accelerometer_does_not_show_which_way_z_points(working, frame, tmp_path):
+    accel = M.accel.copy()
+    accel[round(working * len(accel)) :] = 0.0, 0.0, -4 * G
+    log = save(tmp_path, table(IMU + ',frame_id' * len(frame), M.t, M.gyro, accel, *frame))
+    assert 'imu_convention' not in str(inspect(log))
+
+
+@pytest.mark.parametrize('working', [0.3, None])
+def test_z_points_down_before_the_accelerometer_sticks_and_without_noise(working, tmp_path):
+    gyro, accel = M.gyro * FLIP, M.accel * FLIP
+    if working:
+        accel[round(working * len(accel)) :] = 0.0, 0.0, 4 * G
+    else:
+        gyro[:], accel[:] = 0.0, (0.0, 0.0, -G)
+    (plan,) = inspect(save(tmp_path, table(IMU, M.t, gyro, accel)))['replays']
+    assert 'imu_convention:=ned' in plan['command']
+
+
 def test_a_named_frame_whose_z_points_down_gets_a_hint_and_no_more(tmp_path):
     log = save(tmp_path, table(IMU + ',frame_id', M.t, M.gyro * FLIP, M.accel * FLIP, 'imu_link'))
     (plan,) = inspect(log)['replays']
