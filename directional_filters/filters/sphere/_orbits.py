@@ -22,13 +22,11 @@ from directional_filters.filters._base import LogLikelihood
 from directional_filters.filters._progressive import allowed_spread, tempered, warn_of_conflict
 from directional_filters.numerics._bessel import kappa_from_moments, length_spread_slope
 from directional_filters.numerics._checks import log_values
-from directional_filters.numerics._jit import kernel
-from directional_filters.numerics._quaternion import Vector
+from directional_filters.numerics._jit import kernel, loops_for
+from directional_filters.numerics._quaternion import Floats, Vector
 from directional_filters.numerics._sphere import tangent_basis
 from directional_filters.numerics._sphere_points import orbit_interval, orbit_layout
 from directional_filters.numerics._types import Array, IntArray
-
-_tempered = kernel(tempered)
 
 
 def update_on_orbits(
@@ -47,9 +45,8 @@ def update_on_orbits(
     points: Any = _sample(mean, kappa, factors, places, rows)
     for _ in range(max_steps):
         logs = log_values('log_likelihood', log_likelihood(points), len(rows))
-        # The copy is writable and contiguous, so that numba compiles the step only once.
         mean, kappa, remaining, points = _step(
-            mean, logs.copy(), remaining, allowed, factors, places, rows
+            mean, logs, remaining, allowed, factors, places, rows
         )
         if points is None:
             break
@@ -82,8 +79,8 @@ def _step(
     rows: Array,
 ) -> tuple[Vector, float, float, Array | None]:
     """Return the next mean and kappa, the power still to apply, and if any the next points."""
-    weights, power = _tempered(logs, remaining, allowed)
-    mean, kappa = _fit(mean, weights.dot(rows))
+    sums, power = _weighted_sums(rows, logs, remaining, allowed)
+    mean, kappa = _fit(mean, sums)
     points = _sample(mean, kappa, factors, places, rows) if power < remaining else None
     return mean, kappa, remaining - power, points
 
@@ -98,17 +95,15 @@ def _sample(mean: Vector, kappa: float, factors: Array, places: IntArray, rows: 
         terms[2 * orbit] = math.sin(orbit * interval)
         terms[2 * orbit + 1] = 2.0 * math.sin(0.5 * orbit * interval) ** 2
     terms[-1] = 1.0
-    np.multiply(factors, terms[places], rows)
     x, y, z = mean
     u, v = tangent_basis(mean)
-    return rows.dot(np.array(u + v + (-x, -y, -z) + mean).reshape(4, 3))
+    return _placed(terms, factors, places, rows, u + v + (-x, -y, -z) + mean)
 
 
 @kernel
-def _fit(mean: Vector, sums: Array) -> tuple[Vector, float]:
+def _fit(mean: Vector, sums: Floats) -> tuple[Vector, float]:
     """Return the mean and kappa that match the weighted sum of the rows about this mean."""
-    total = float(sums[3])
-    a, b, drop = float(sums[0]) / total, float(sums[1]) / total, float(sums[2]) / total
+    a, b, drop = sums[0] / sums[3], sums[1] / sums[3], sums[2] / sums[3]
     c = 1.0 - drop
     (ux, uy, uz), (vx, vy, vz) = tangent_basis(mean)
     mx, my, mz = mean
@@ -119,3 +114,48 @@ def _fit(mean: Vector, sums: Array) -> tuple[Vector, float]:
     # This is (1 - length^2) / (1 + length), in terms that keep their digits when narrow.
     spread = (drop * (2.0 - drop) - a * a - b * b) / (1.0 + length)
     return (x / length, y / length, z / length), kappa_from_moments(3, length, spread)
+
+
+def _placed_by_numpy(
+    terms: Array, factors: Array, places: IntArray, rows: Array, axes: Floats
+) -> Array:
+    return np.multiply(factors, terms[places], rows).dot(np.array(axes).reshape(4, 3))
+
+
+@loops_for(_placed_by_numpy)
+def _placed(terms: Array, factors: Array, places: IntArray, rows: Array, axes: Floats) -> Array:
+    """Fill in the rows, and return their product with the four axes, which lie end to end."""
+    points = np.empty((len(rows), 3))
+    for i in range(len(rows)):
+        for k in range(4):
+            rows[i, k] = factors[i, k] * terms[places[i, k]]
+        a, b, c, d = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
+        for j in range(3):
+            points[i, j] = a * axes[j] + b * axes[3 + j] + c * axes[6 + j] + d * axes[9 + j]
+    return points
+
+
+def _weighted_sums_by_numpy(
+    rows: Array, logs: Array, remaining: float, allowed: float
+) -> tuple[Floats, float]:
+    weights, power = tempered(logs, remaining, allowed)
+    return weights.dot(rows).tolist(), power
+
+
+@loops_for(_weighted_sums_by_numpy)
+def _weighted_sums(
+    rows: Array, logs: Array, remaining: float, allowed: float
+) -> tuple[Floats, float]:
+    """Return the sum of the rows with the weights of `tempered`, and its power."""
+    greatest, least = -math.inf, math.inf
+    for log in logs:
+        if log > -math.inf:
+            greatest, least = max(greatest, log), min(least, log)
+    spread = greatest - least
+    power = remaining if spread * remaining <= allowed else allowed / spread
+    a = b = drop = total = 0.0
+    for i in range(len(rows)):
+        weight = math.exp(max(power * (logs[i] - greatest), -2.0 * allowed))
+        a, b, drop = a + weight * rows[i, 0], b + weight * rows[i, 1], drop + weight * rows[i, 2]
+        total += weight
+    return (a, b, drop, total), power
