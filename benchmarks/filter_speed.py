@@ -25,7 +25,7 @@ import numpy as np
 
 MODES = {'numpy alone': '0', 'with numba': '1'}
 TARGETS = {
-    'Bingham, 4D': {'numpy alone': 300, 'with numba': 2000},
+    'Bingham, 4D': {'numpy alone': 300, 'with numba': 2500},
     'von Mises-Fisher': {'numpy alone': 20, 'with numba': 20},
     'wrapped normal': {'numpy alone': 10},
 }

@@ -55,6 +55,18 @@ _FINE, _COARSE = (0, 14), (14, 20)
 
 
 @kernel
+def _product_of_roots(a: complex, b: complex, c: complex) -> complex:
+    """Return sqrt(a) sqrt(b) sqrt(c), for numbers below the real axis, by a single root.
+
+    The product's root has the other sign once the angles' sum has passed the branch cut at -pi.
+    """
+    pair = a * b
+    whole = pair * c
+    root = cmath.sqrt(whole)
+    return -root if pair.imag > 0.0 or whole.imag > 0.0 else root
+
+
+@kernel
 def _transform(z: Vector, of_rotation: bool) -> tuple[float, Vector]:
     """Return F / (2 pi^2) times each sqrt(1 - z_i), and the mean squares along the three axes.
 
@@ -66,8 +78,7 @@ def _transform(z: Vector, of_rotation: bool) -> tuple[float, Vector]:
     for k in range(_FINE[1]):
         s, weight, multiplier = _NODES[k]
         r1, r2, r3 = c1 / (s - z1), c2 / (s - z2), c3 / (s - z3)
-        # The root of the product would cross the branch cut.
-        term = weight * cmath.sqrt(r1) * cmath.sqrt(r2) * cmath.sqrt(r3)
+        term = weight * _product_of_roots(r1, r2, r3)
         total += term
         if of_rotation:
             term *= multiplier
@@ -87,7 +98,7 @@ def _derivatives(z: Vector, contour: tuple[int, int]) -> tuple[Vector, Vector, V
     for k in range(contour[0], contour[1]):
         s, weight, _ = _NODES[k]
         r1, r2, r3 = c1 / (s - z1), c2 / (s - z2), c3 / (s - z3)
-        term = weight * cmath.sqrt(r1) * cmath.sqrt(r2) * cmath.sqrt(r3)
+        term = weight * _product_of_roots(r1, r2, r3)
         t1, t2, t3 = term * r1, term * r2, term * r3
         total += term
         m1 += t1

@@ -11,9 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from directional_filters.numerics import _matrices as matrices
 from directional_filters.numerics import _quaternion
 from directional_filters.numerics._bingham import concentrations_up_to4, moments_up_to4
-from directional_filters.numerics._jit import kernel
+from directional_filters.numerics._eigen import eigh
+from directional_filters.numerics._jit import kernel, loops_for
 from directional_filters.numerics._types import Array
 
 
@@ -39,7 +41,7 @@ def _group(d: int) -> Group:
         left.reshape(-1, d).copy(),
         np.einsum('ijk->kij', table).reshape(-1, d).copy(),
         (left * signs).reshape(-1, d).copy(),
-        np.einsum('ijk,mnl->kljnim', table, table).reshape(-1, d * d).copy(),
+        np.einsum('ijk,mnl->imkljn', table, table).reshape(d * d, -1).copy(),
     )
 
 
@@ -64,29 +66,59 @@ def sighting_axes(world: Array, sensor: Array) -> Array:
 @kernel
 def as_matrix(table: Array, q: Array) -> Array:
     """Return the matrix that one of a group's maps makes of q."""
-    return np.dot(table, q).reshape(len(q), len(q))
+    return matrices.apply(table, q).reshape(len(q), len(q))
 
 
-@kernel
+@loops_for(lambda axes, values: (axes * values).dot(axes.T))
 def _spectral(axes: Array, values: Array) -> Array:
-    return np.dot(axes * values, axes.T)
+    """Return axes diag(values) axes'."""
+    size = len(axes)
+    result = np.empty((size, size))
+    for i in range(size):
+        for j in range(i + 1):
+            total = 0.0
+            for k in range(size):
+                total += axes[i, k] * values[k] * axes[j, k]
+            result[i, j] = result[j, i] = total
+    return result
 
 
 @kernel
-def _principal(matrix: Array, near: Array) -> tuple[Array, Array]:
-    """Return eigenvectors, the last on the side of `near`, and ascending eigenvalues."""
-    values, vectors = np.linalg.eigh(matrix)
-    if np.dot(near, vectors)[-1] < 0.0:
-        vectors *= -1.0
-    return np.ascontiguousarray(vectors), values
+def _last_column(matrix: Array) -> Array:
+    return matrices.transposed(matrix)[-1]
+
+
+@kernel
+def _turn_towards(axes: Array, near: Array) -> None:
+    """Give the last axis the sign that puts it on the side of `near`."""
+    if matrices.apply_transposed(axes, near)[-1] < 0.0:
+        matrices.add_into(axes, axes, -2.0)
 
 
 @kernel
 def product(axes: Array, z: Array, other_axes: Array, other_z: Array) -> tuple[Array, Array]:
-    """Return the axes and concentrations of the product of two densities."""
-    exponent = _spectral(axes, z) + _spectral(other_axes, other_z)
-    vectors, values = _principal(exponent, axes[:, -1].copy())
-    return vectors, values - values[-1]
+    """Return the axes and concentrations of the product of two densities of few dimensions."""
+    exponent = _spectral(axes, z)
+    matrices.add_into(exponent, _spectral(other_axes, other_z), 1.0)
+    values, vectors = eigh(exponent)
+    _turn_towards(vectors, _last_column(axes))
+    for k in range(len(values)):
+        values[k] -= values[-1]
+    return vectors, values
+
+
+def large_product(axes: Array, z: Array, other_axes: Array, other_z: Array) -> tuple[Array, Array]:
+    """Return what `product` does, in any dimension."""
+    values, vectors = np.linalg.eigh((axes * z) @ axes.T + (other_axes * other_z) @ other_axes.T)
+    return vectors * math.copysign(1.0, vectors[:, -1] @ axes[:, -1]), values - values[-1]
+
+
+@kernel
+def posterior(
+    axes: Array, z: Array, measured: Array, noise_axes: Array, noise_z: Array, divided: Array
+) -> tuple[Array, Array]:
+    """Return the axes and concentrations of x, given that x times a noise is `measured`."""
+    return product(axes, z, matrices.product(as_matrix(divided, measured), noise_axes), noise_z)
 
 
 @kernel
@@ -105,14 +137,17 @@ def composition(
     of the one near 1.
     """
     d = len(z)
-    before = as_matrix(left, axes[:, -1].copy())
-    after = as_matrix(right, other_axes[:, -1].copy())
-    first = _spectral(np.dot(before.T, axes), moments_up_to4(z))
-    second = _spectral(np.dot(after.T, other_axes), other_moments)
-    combined = np.dot(np.dot(scatter, first.ravel()).reshape(d * d, d * d), second.ravel())
+    before = as_matrix(left, _last_column(axes))
+    after = as_matrix(right, _last_column(other_axes))
+    first = _spectral(matrices.product(matrices.transposed(before), axes), moments_up_to4(z))
+    second = _spectral(matrices.product(matrices.transposed(after), other_axes), other_moments)
+    by_second = matrices.apply_transposed(scatter, first.reshape(d * d)).reshape(d * d, d * d)
+    values, vectors = eigh(matrices.apply(by_second, second.reshape(d * d)).reshape(d, d))
     # The first row of `first` points to the identity, so the mode keeps the sign of x y.
-    vectors, values = _principal(combined.reshape(d, d), first[0])
-    turn = np.dot(before, after)
+    _turn_towards(vectors, first[0])
+    turn = matrices.product(before, after)
     # Rescaling keeps rounding from building up over a long run of predictions.
-    turn /= math.sqrt(np.dot(turn[0], turn[0]))
-    return np.dot(turn, vectors), concentrations_up_to4(values)
+    scale = 1.0 / math.sqrt(matrices.apply(turn, turn[0])[0])
+    turned = np.zeros((d, d))
+    matrices.add_product(turned, turn, vectors, scale)
+    return turned, concentrations_up_to4(values)

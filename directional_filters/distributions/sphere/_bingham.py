@@ -29,6 +29,7 @@ from directional_filters.numerics import (
     _bingham_algebra,
     _bingham_saddle,
     _checks,
+    _eigen,
     _quaternion,
     _sphere,
     _sphere_points,
@@ -262,11 +263,9 @@ class Bingham(Distribution):
     def multiply(self, other: Bingham | Watson | SphericalUniform) -> Bingham:
         """Return the normalised product, which is exact."""
         other = check_axial('other', other, self.dimension)
-        return trusted(
-            *_bingham_algebra.product(
-                self.axes, self.concentration, other.axes, other.concentration
-            )
-        )
+        is_small = self.dimension <= _eigen.LARGEST_SIZE
+        product = _bingham_algebra.product if is_small else _bingham_algebra.large_product
+        return trusted(*product(self.axes, self.concentration, other.axes, other.concentration))
 
     def compose(self, other: Bingham | Watson | SphericalUniform) -> Bingham:
         """Return the fit to x y, with x from this and y from the other. Its scatter is exact.
@@ -286,6 +285,14 @@ class Bingham(Distribution):
         order = np.argsort(moments, kind='stable')
         return from_moments(self.axes[:, order], moments[order])
 
+    def _given(self, measured: Array, noise: Bingham) -> Bingham:
+        divided = _bingham_algebra.GROUPS[len(measured)].divided
+        return trusted(
+            *_bingham_algebra.posterior(
+                self.axes, self.concentration, measured, noise.axes, noise.concentration, divided
+            )
+        )
+
     def _composed(self, other: Bingham) -> Bingham:
         left, right, _, scatter = _bingham_algebra.GROUPS[len(self.axes)]
         return trusted(
@@ -303,8 +310,9 @@ def _spectral(axes: Array, values: Array) -> Array:
 def trusted(axes: Array, z: Array) -> Bingham:
     """Wrap parameters that are known to be valid."""
     axes = np.ascontiguousarray(axes)
-    axes.setflags(write=False)
-    z.setflags(write=False)
+    # This is write=False. The keyword would add a twentieth to a filter's step.
+    axes.setflags(False)  # type: ignore[call-arg]
+    z.setflags(False)  # type: ignore[call-arg]
     return unchecked(Bingham, axes=axes, concentration=z)
 
 

@@ -103,8 +103,11 @@ class BinghamFilter(Filter[Bingham]):
     def update(self, z: ArrayLike, noise: Bingham | Watson | float) -> None:
         """Take in z = x noise, exactly. The sign of z does not matter."""
         d = len(self._state.axes)
-        measured = np.array(direction('z', z, d))
-        self._state = self._state.multiply(measured_from(measured, _checked(noise, d)))
+        measured, checked = np.array(direction('z', z, d)), _checked(noise, d)
+        if isinstance(checked, Bingham):
+            self._state = self._state._given(measured, checked)
+        else:
+            self._state = self._state.multiply(measured_from(measured, checked))
 
     def update_direction(self, z: ArrayLike, noise_kappa: float, reference: ArrayLike) -> None:
         """Take in a known direction such as gravity's, exactly. The state must be a quaternion.

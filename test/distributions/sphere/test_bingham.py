@@ -70,6 +70,16 @@ def test_product_matches_pointwise_product_of_densities(rng):
     assert_allclose(a.multiply(b).pdf(grid), product / product.mean() / (4 * np.pi), rtol=1e-4)
 
 
+@pytest.mark.parametrize('dimension', [2, 4, 6, 7, 30])
+def test_product_adds_the_log_densities_and_keeps_the_modes_side(dimension, rng):
+    z = np.linspace(-20, 0, dimension)
+    for _ in range(4):
+        a, b = (Bingham(random_axes(dimension, rng), z) for _ in range(2))
+        product, points = a.multiply(b), a.sample(20, rng)
+        assert np.ptp(a.logpdf(points) + b.logpdf(points) - product.logpdf(points)) < 1e-11
+        assert product.mode @ a.mode > 0
+
+
 @pytest.mark.parametrize(
     ('first', 'second'),
     [
