@@ -88,15 +88,14 @@ class BearingEstimator(Tracker[BearingParameters, BearingEstimate, _Track]):
     def _update(self, measurement: Measurement) -> Any:
         return self._unnamed.update(measurement) if self._unnamed else super()._update(measurement)
 
-    def _observe(self, rows: Rows) -> tuple[Rows, list[int]]:
-        if not self._parameters.planar:
-            return super()._observe(rows)
-        rows = rows.copy()
-        rows['elevation'] = math.nan
-        observations, faults = super()._observe(rows)
-        if self._statement.first_pole is None and 0 in faults:
-            self._statement.first_pole = tuple(observations[faults.index(0)]['pole'].tolist())
-        return observations, faults
+    def _observe_into(self, rows: Rows, observations: Rows) -> None:
+        if self._parameters.planar:
+            rows = rows.copy()
+            rows['elevation'] = math.nan
+        super()._observe_into(rows, observations)
+        if self._parameters.planar and self._statement.first_pole is None:
+            poles = observations['pole'][observations['fault'] == 0]
+            self._statement.first_pole = tuple(poles[0].tolist()) if len(poles) else None
 
     def _start(self) -> _Track:
         if self._parameters.method != 'plain':
@@ -116,11 +115,11 @@ class BearingEstimator(Tracker[BearingParameters, BearingEstimate, _Track]):
         if reason := self._turning.add(measurement):
             self.rejections[reason] += 1
 
-    def _observe_one(self, measurement: BearingMeasurement) -> tuple[Rows, int]:
-        observations, fault = super()._observe_one(measurement)
+    def _observe_one(self, measurement: BearingMeasurement) -> None:
+        super()._observe_one(measurement)
         if self._turning:
-            turn_observations(observations, np.array([self._turning.at(measurement.stamp)]))
-        return observations, fault
+            turns = np.array([self._turning.at(measurement.stamp)])
+            turn_observations(self._one.observations, turns)
 
     def _run(self, packed: Bearings, smooth: bool = False) -> Track:
         if self._unnamed:

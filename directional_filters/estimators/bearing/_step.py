@@ -161,14 +161,15 @@ def _step(
     if settings.axial and dot(ray.direction, direction_of(prior)) < 0.0:
         ray = _opposite(ray)
     measurement = linearize(target.clock, prior, ray, lag, settings)
-    verdict = gate(sensor, prior.covariance, measurement, share)
+    spread = transform(prior.covariance, measurement.jacobian)
+    verdict = gate(sensor, measurement, spread, share)
     if settings.axial:  # The nearer end of the axis corrects the track; the density is of both.
         far = linearize(target.clock, prior, _opposite(ray), lag, settings)
-        ratio = gate(sensor, prior.covariance, far, share).log_likelihood - verdict.log_likelihood
+        other = gate(sensor, far, transform(prior.covariance, far.jacobian), share)
+        ratio = other.log_likelihood - verdict.log_likelihood
         both = verdict.log_likelihood + math.log(0.5 + 0.5 * math.exp(min(ratio, 50.0)))
         verdict = Verdict(verdict.distance, verdict.dof, both, verdict.outlier)
 
-    spread = transform(prior.covariance, measurement.jacobian)
     widest, surprising = max(spread[0, 0], spread[-1, -1]), is_surprising(sensor, verdict.distance)
     lost = elapsed > SHARED.instant and widest > SHARED.lost_variance
     if has_jumped(target.jump, ray, measurement.residual, surprising, time, settings) or lost:
@@ -179,7 +180,7 @@ def _step(
     if verdict.outlier:
         return prior, np.zeros(SIZE), verdict, NO_EVENT
     least = THRESHOLDS.least_noise * float(widest)
-    robust = weighted(sensor, prior.covariance, measurement, verdict, share, least)
+    robust = weighted(sensor, measurement, spread, verdict, share, least)
     learn(target.sensors, sensor, time, ray, measurement, spread, verdict, False)
     belief, correction = corrected(prior, ray, robust, lag <= 0.0)
     return belief, correction, verdict, NO_EVENT

@@ -28,7 +28,6 @@ from directional_filters.numerics._quaternion import (
     multiply,
     normalize,
 )
-from directional_filters.numerics._types import IntArray
 from directional_filters.numerics._vectors import vector_at
 
 Rows: TypeAlias = Any
@@ -44,8 +43,10 @@ _ANCHOR = np.dtype([('sensor', float), *_CALIBRATION, ('mounting', float, 4), *_
 
 _VECTORS = [(name, float, 3) for name in ('origin', 'direction', 'east', 'pole')]
 _VARIANCES = [('azimuth_variance', float), ('elevation_variance', float)]
-OBSERVATION = np.dtype([('sensor', float), ('time', float), *_VECTORS, *_VARIANCES])
-"""The fields of a `Ray`, with its sensor, and its time in seconds on its target's own clock."""
+OBSERVATION = np.dtype([('fault', int), ('sensor', float), ('time', float), *_VECTORS, *_VARIANCES])
+"""The fields of a `Ray`, with its sensor, and its time in seconds on its target's own clock.
+Where `fault` is not 0, it is an index in `FAULTS`, and the other fields mean nothing.
+"""
 
 FAULTS = ('', 'invalid_bearing', 'unknown_frame', 'invalid_pose')
 _INVALID_BEARING, _UNKNOWN_FRAME, _INVALID_POSE = range(1, len(FAULTS))
@@ -132,9 +133,8 @@ def ray_of(observation: Any) -> Ray:
 @kernel
 def observe(
     rows: Rows, anchors: Rows, bearing_std: float, needs_pose: bool, observations: Rows
-) -> IntArray:
-    """Fill in each row's observation but for its time. Return each row's index in `FAULTS`."""
-    faults = np.zeros(len(rows), np.int64)
+) -> None:
+    """Fill in each row's observation, but for its time."""
     for index in range(len(rows)):
         row, observation = rows[index], observations[index]
         anchor = anchors[_find_anchor(anchors, row['sensor'])]
@@ -146,25 +146,24 @@ def observe(
         up = _variance(float(row['elevation_std']), bearing_std)
         nothing = around == UNMEASURED and (up == UNMEASURED or math.isnan(elevation))
         if nothing or not abs(azimuth) < _LARGEST_ANGLE or abs(elevation) >= _LARGEST_ANGLE:
-            faults[index] = _INVALID_BEARING
+            observation['fault'] = _INVALID_BEARING
         elif needs_pose and not (anchor['has_pose'] or row['has_pose']):
-            faults[index] = _UNKNOWN_FRAME
+            observation['fault'] = _UNKNOWN_FRAME
         elif not _is_pose(position, turn):
-            faults[index] = _INVALID_POSE
+            observation['fault'] = _INVALID_POSE
         else:
             turn = multiply(normalize(turn), quaternion(anchor['mounting']))
             azimuth -= math.tau * math.floor(azimuth / math.tau + 0.5)
             azimuth *= float(anchor['azimuth_scale'])
             elevation = float(anchor['elevation_scale'] * elevation + anchor['elevation_offset'])
             ray = ray_from_angles(position, turn, azimuth, elevation, around, up)
-            observation['sensor'] = row['sensor']
+            observation['fault'], observation['sensor'] = 0, row['sensor']
             put(observation['origin'], ray.origin)
             put(observation['direction'], ray.direction)
             put(observation['east'], ray.east)
             put(observation['pole'], ray.pole)
             observation['azimuth_variance'] = ray.azimuth_variance
             observation['elevation_variance'] = ray.elevation_variance
-    return faults
 
 
 @kernel

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from directional_filters.estimators.core._records import Slots, put, slots, vector
 from directional_filters.models.bearing import UNMEASURED, Ray
 from directional_filters.numerics._jit import kernel
-from directional_filters.numerics._kalman import Linearization, Score, score, weaken
+from directional_filters.numerics._kalman import Linearization, weaken
 from directional_filters.numerics._sphere import cross, dot
 from directional_filters.numerics._types import Array
 from directional_filters.numerics._vectors import ZERO, combine
@@ -144,21 +144,38 @@ def first_verdict(ray: Ray) -> Verdict:
 
 
 @kernel
-def _judge(scored: Score, outlier_share: float) -> Verdict:
+def _distance_and_width(
+    measurement: Linearization, spread: Array, factor: float
+) -> tuple[float, float]:
+    """Return r' S^-1 r and the root of det S, for S = spread + factor R of one or two angles."""
+    residual, _, noise = measurement
+    first, variance = float(residual[0]), max(float(spread[0, 0] + factor * noise[0, 0]), 1e-300)
+    distance, width = first * first / variance, math.sqrt(variance)
+    if len(residual) == 2:  # The second angle, given the first.
+        slope = float(spread[0, 1] + factor * noise[0, 1]) / variance
+        alone = float(spread[1, 1] + factor * noise[1, 1])
+        second = float(residual[1]) - slope * first
+        variance = max(alone - slope * slope * variance, 1e-14 * alone, 1e-300)
+        distance, width = distance + second * second / variance, width * math.sqrt(variance)
+    return distance, width
+
+
+@kernel
+def _judge(
+    measurement: Linearization, spread: Array, factor: float, outlier_share: float
+) -> Verdict:
     """Return the density over the sphere, or over the circle for one angle.
 
     The tails that would reach beyond it are cut off, so a wide prediction tends to the uniform.
     """
-    dof, tails = len(scored.whitened), THRESHOLDS.tails
-    width = 1.0 / float(scored.whitener[0, 0])  # The root of det S.
-    if dof == 2:
-        width /= float(scored.whitener[1, 1])
+    dof, tails = len(measurement.residual), THRESHOLDS.tails
+    distance, width = _distance_and_width(measurement, spread, factor)
     if outlier_share <= 0.0:
         if dof == 1:
             mass = math.sqrt(math.tau) * width * math.erf(math.pi / (math.sqrt(2.0) * width))
         else:
             mass = -math.tau * width * math.expm1(-2.0 / width)
-        return Verdict(scored.distance, dof, -0.5 * scored.distance - math.log(mass), False)
+        return Verdict(distance, dof, -0.5 * distance - math.log(mass), False)
     if dof == 1:
         scale = tails * THRESHOLDS.one_angle_scale
         edge = math.pi / math.sqrt(math.pi**2 + scale * width * width)
@@ -167,21 +184,23 @@ def _judge(scored: Score, outlier_share: float) -> Verdict:
         scale = tails * THRESHOLDS.two_angle_scale
         inside = -math.expm1(-0.5 * tails * math.log1p(4.0 / (scale * width)))
         mass = math.tau * THRESHOLDS.two_angle_scale * width * inside
-    shape = math.exp(-0.5 * (tails + dof) * math.log1p(scored.distance / scale))
+    shape = math.exp(-0.5 * (tails + dof) * math.log1p(distance / scale))
     true, stray = (1.0 - outlier_share) * shape / mass, outlier_share / (math.tau * dof)
-    return Verdict(scored.distance, dof, math.log(true + stray), stray > true)
+    return Verdict(distance, dof, math.log(true + stray), stray > true)
 
 
 @kernel
 def gate(
-    sensor: Sensor, covariance: Array, measurement: Linearization, outlier_share: float
+    sensor: Sensor, measurement: Linearization, spread: Array, outlier_share: float
 ) -> Verdict:
-    """Judge by the stated noise, but let through what is usual for a sensor noisier than that."""
-    verdict = _judge(score(covariance, measurement), outlier_share)
+    """Judge by the stated noise, but let through what is usual for a sensor noisier than that.
+
+    `spread` is H P H', here and below.
+    """
+    verdict = _judge(measurement, spread, 1.0, outlier_share)
     if not verdict.outlier or sensor.distance <= 1.0:
         return verdict
-    wider = score(covariance, weaken(measurement, sensor.distance))
-    outlier = _judge(wider, outlier_share).outlier
+    outlier = _judge(measurement, spread, sensor.distance, outlier_share).outlier
     return Verdict(verdict.distance, verdict.dof, verdict.log_likelihood, outlier)
 
 
@@ -211,8 +230,8 @@ def learnt_noise(sensor: Sensor) -> float:
 @kernel
 def weighted(
     sensor: Sensor,
-    covariance: Array,
     measurement: Linearization,
+    spread: Array,
     verdict: Verdict,
     outlier_share: float,
     least: float,
@@ -223,7 +242,7 @@ def weighted(
         tails, learnt = THRESHOLDS.tails, learnt_noise(sensor)
         factor, distance = min(learnt, 1.0), verdict.distance
         if learnt < 1.0:
-            distance = score(covariance, weaken(measurement, learnt)).distance
+            distance = _distance_and_width(measurement, spread, learnt)[0]
         factor *= max(1.0, (tails * max(learnt, 1.0) + distance) / (tails + verdict.dof))
     result = weaken(measurement, factor)
     for row in range(verdict.dof):
@@ -245,7 +264,7 @@ def learn(
     """Add a residual to a sensor's running means, and to the track's lasting error.
 
     That error is the covariance of a residual with the sensor's earlier ones. White noise leaves
-    it at zero; a bias, a drift or the estimate's lag does not. `spread` is H P H'.
+    it at zero; a bias, a drift or the estimate's lag does not.
     """
     residual, mean, dof = measurement.residual, sensor.residual, verdict.dof
     elapsed = abs(time - sensor.heard) if sensor.heard > NEVER else 1e9
@@ -257,12 +276,13 @@ def learn(
     axes = ray.east, cross(ray.direction, ray.east)
     square = white = predicted = lasting = 0.0
     for row in range(dof):
-        square += float(residual[row] ** 2 / measurement.noise[row, row]) / dof
-        predicted += float(spread[row, row] / measurement.noise[row, row]) / dof
-        change = float(residual[row]) - dot(vector(sensor.last), axes[row])
-        white += 0.5 * change * change / float(measurement.noise[row, row]) / dof
-        lasting += math.sqrt(kept) * float(residual[row] * mean[row]) / dof
-        mean[row] += max(weight, average) * (math.sqrt(kept) * residual[row] - mean[row])
+        angle, stated = float(residual[row]), dof * float(measurement.noise[row, row])
+        change, clipped = angle - dot(vector(sensor.last), axes[row]), math.sqrt(kept) * angle
+        square += angle * angle / stated
+        predicted += float(spread[row, row]) / stated
+        white += 0.5 * change * change / stated
+        lasting += clipped * mean[row] / dof
+        mean[row] += max(weight, average) * (clipped - mean[row])
     put(
         sensor.last, combine(float(residual[0]), axes[0], (dof - 1) * float(residual[-1]), axes[1])
     )

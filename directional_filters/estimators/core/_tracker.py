@@ -53,6 +53,19 @@ def store_outcome(outcome: Any, verdict: Verdict, event: int) -> None:
     outcome['event'] = event
 
 
+class _OneRow:
+    """The arrays that every `update` uses again, since making them costs as much as filtering."""
+
+    def __init__(self) -> None:
+        self.rows, self.observations = np.zeros(1, ROW), np.zeros(1, OBSERVATION)
+        self.outcomes, self.numbers = np.zeros(1, OUTCOME), self.rows.view(float)
+        self.fault, self.time = self.observations['fault'], self.observations['time']
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Make a copy anew, so that its views are of its own arrays."""
+        return _OneRow, ()
+
+
 class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State]):
     """An estimator that keeps one state for each target of the bearings it is given.
 
@@ -64,6 +77,7 @@ class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State])
 
     def __init__(self, parameters: Parameters | None = None) -> None:
         self._table: TargetTable[State] = TargetTable(self._start, self._note)
+        self._one = _OneRow()
         super().__init__(parameters)
 
     def reset(self) -> None:
@@ -117,28 +131,31 @@ class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State])
 
     def _observe(self, rows: Rows) -> tuple[Rows, list[int]]:
         """Return the rows' observations, and each one's index in `FAULTS`."""
-        observations, std = np.zeros(len(rows), OBSERVATION), self._parameters.bearing_std
-        faults = observe(rows, self._anchors, std, self._needs_pose, observations)
-        return observations, faults.tolist()
+        observations = np.zeros(len(rows), OBSERVATION)
+        self._observe_into(rows, observations)
+        return observations, observations['fault'].tolist()
 
-    def _observe_one(self, measurement: BearingMeasurement) -> tuple[Rows, int]:
-        observations, (fault,) = self._observe(np.array(as_row(measurement), float).view(ROW))
-        return observations, fault
+    def _observe_into(self, rows: Rows, observations: Rows) -> None:
+        observe(rows, self._anchors, self._parameters.bearing_std, self._needs_pose, observations)
+
+    def _observe_one(self, measurement: BearingMeasurement) -> None:
+        """Fill in the observation of `_one`."""
+        self._one.numbers[:] = as_row(measurement)
+        self._observe_into(self._one.rows, self._one.observations)
 
     def _update(self, measurement: Measurement) -> Result | None:
         if not isinstance(measurement, BearingMeasurement):
             self._take_other(measurement)
             return None
-        stamp, name = measurement.stamp, measurement.target
-        observations, fault = self._observe_one(measurement)
-        target = FAULTS[fault] or self._table.admit(name, stamp)
+        stamp, name, one = measurement.stamp, measurement.target, self._one
+        self._observe_one(measurement)
+        target = FAULTS[one.fault.item()] or self._table.admit(name, stamp)
         if isinstance(target, str):
             self.rejections[target] += 1
             return None
-        observations['time'] = target.seconds(stamp)
-        outputs, outcomes = np.zeros(1, self._output), np.zeros(1, OUTCOME)
-        self._filter(target.state, observations, outputs, outcomes)
-        distance, dof, log_likelihood, outlier, event = outcomes.item()
+        one.time[0], outputs = target.seconds(stamp), np.zeros(1, self._output)
+        self._filter(target.state, one.observations, outputs, one.outcomes)
+        distance, dof, log_likelihood, outlier, event = one.outcomes.item()
         rejection = 'outlier' if outlier else ''
         if rejection:
             self.rejections[rejection] += 1

@@ -137,8 +137,8 @@ def _step(
         else prior
     )
     measurement = linearize(target.clock, belief, ray, now - time, settings)
-    verdict = gate(sensor, belief.covariance, measurement, settings.outlier_share)
     spread = transform(belief.covariance, measurement.jacobian)
+    verdict = gate(sensor, measurement, spread, settings.outlier_share)
     narrowest, widest = min(spread[0, 0], spread[-1, -1]), max(spread[0, 0], spread[-1, -1])
 
     if time >= sensor.heard:
@@ -163,7 +163,7 @@ def _step(
     if not settings.unscented and (crossing or not lacks_parallax(target.range, now)):
         curvature += THRESHOLDS.curvature * range_spread(belief, ray) ** 2
     share, least = settings.outlier_share, curvature * float(widest)
-    robust = weighted(sensor, belief.covariance, measurement, verdict, share, least)
+    robust = weighted(sensor, measurement, spread, verdict, share, least)
     posterior = corrected(belief, robust, bias_group(ray, slot, settings))
     learn(target.sensors, sensor, time, ray, measurement, spread, verdict, settings.fixed)
     belief = supervise_range(target.range, belief, posterior, ray, now, crossing, in_line)
