@@ -81,6 +81,12 @@ def ray_from_angles(
 
 
 @kernel
+def angle_count(ray: Ray) -> int:
+    """Return how many angles a ray has measured."""
+    return 2 if max(ray.azimuth_variance, ray.elevation_variance) < UNMEASURED else 1
+
+
+@kernel
 def line_of_sight(origin: Floats, target: Floats) -> tuple[Vector, float]:
     """Return the unit vector and the range from one place to another."""
     x, y, z = target[0] - origin[0], target[1] - origin[1], target[2] - origin[2]

@@ -43,7 +43,9 @@ _ANCHOR = np.dtype([('sensor', float), *_CALIBRATION, ('mounting', float, 4), *_
 
 _VECTORS = [(name, float, 3) for name in ('origin', 'direction', 'east', 'pole')]
 _VARIANCES = [('azimuth_variance', float), ('elevation_variance', float)]
-OBSERVATION = np.dtype([('fault', int), ('sensor', float), ('time', float), *_VECTORS, *_VARIANCES])
+OBSERVATION = np.dtype(
+    [('fault', int), ('sensor', float), ('time', float), *_VECTORS, *_VARIANCES]
+)
 """The fields of a `Ray`, with its sensor, and its time in seconds on its target's own clock.
 Where `fault` is not 0, it is an index in `FAULTS`, and the other fields mean nothing.
 """

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from directional_filters.estimators.core._records import Slots, put, slots, vector
-from directional_filters.models.bearing import UNMEASURED, Ray
+from directional_filters.models.bearing import Ray, angle_count
 from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._kalman import Linearization, weaken
 from directional_filters.numerics._sphere import cross, dot
@@ -139,7 +139,7 @@ def mark_heard(sensor: Sensor, time: float, used: bool) -> None:
 @kernel
 def first_verdict(ray: Ray) -> Verdict:
     """Return the verdict on a bearing of which nothing was known: its density is uniform."""
-    dof = 2 if max(ray.azimuth_variance, ray.elevation_variance) < UNMEASURED else 1
+    dof = angle_count(ray)
     return Verdict(0.0, dof, -math.log(math.tau * dof), False)
 
 

@@ -68,7 +68,10 @@ def publish(
         if is_elevation or settings.fixed:
             for column in range(SIZE):
                 shifts[1 + is_elevation, column] += math.sqrt(drift) * sensitivity[row, column]
-    bias, lasting = settings.bias_std**2 + drift, product(transposed(shifts), shifts)
+    bias, lasting = (
+        settings.bias_std**2 + max(drift, target.restarts.scatter),
+        product(transposed(shifts), shifts),
+    )
     output['opening'] = opening(target.range)
     _store(belief, lasting, product(transposed(sensitivity), sensitivity), bias, output)
     count = 0

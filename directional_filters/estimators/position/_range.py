@@ -18,6 +18,7 @@ from directional_filters.estimators.core._records import Slots, put, slots, vect
 from directional_filters.estimators.core._sensors import NEVER
 from directional_filters.estimators.core._sensors import THRESHOLDS as SHARED
 from directional_filters.estimators.position._state import (
+    HEIGHT,
     LEVEL,
     POSITION,
     SIZE,
@@ -124,10 +125,21 @@ def compare_viewpoints(
 
 
 @kernel
-def _turned(belief: Belief, before: Vector, after: Vector, stretch: float) -> Belief:
+def _has_open_level(status: Range, settings: Settings) -> bool:
+    """Say whether the level is as much a guess as the range, and so has to move with the height.
+
+    Left behind, it would hold the height, and the elevation would then give a false range.
+    """
+    return bool(status.open > 0.0 and not settings.knows_height)
+
+
+@kernel
+def _turned(
+    belief: Belief, before: Vector, after: Vector, across: float, along: float, open_level: bool
+) -> Belief:
     """Return the belief with its uncertainty turned from one line onto another.
 
-    The position's is also stretched: by `stretch` across the line, and by its square along it.
+    The position's is also stretched, by these factors across the line and along it.
     """
     if dot(before, after) < 0.0:
         before = combine(-1.0, before, 0.0, before)
@@ -135,21 +147,25 @@ def _turned(belief: Belief, before: Vector, after: Vector, stretch: float) -> Be
     jacobian = np.zeros((SIZE, SIZE))
     for row in range(3):
         for column in range(3):
-            along = after[row] * before[column]
-            turn = (row == column) + 2.0 * along - middle[row] * middle[column] / nearness
+            radial = after[row] * before[column]
+            turn = (row == column) + 2.0 * radial - middle[row] * middle[column] / nearness
             jacobian[VELOCITY + row, VELOCITY + column] = turn
-            jacobian[POSITION + row, POSITION + column] = stretch * (turn + (stretch - 1) * along)
+            jacobian[POSITION + row, POSITION + column] = across * turn + (along - across) * radial
     jacobian[LEVEL, LEVEL] = 1.0
+    if open_level:
+        for column in range(POSITION, POSITION + 3):
+            jacobian[LEVEL, column] = jacobian[HEIGHT, column] - (column == HEIGHT)
     covariance = propagate(belief.covariance, jacobian, np.zeros((SIZE, SIZE)))
     return Belief(belief.mean, covariance, product(belief.sensitivity, transposed(jacobian)))
 
 
 @kernel
-def aligned(status: Range, belief: Belief, ray: Ray) -> Belief:
+def aligned(status: Range, belief: Belief, ray: Ray, settings: Settings) -> Belief:
     """Return the belief with its open range along this ray's line, not the last viewpoint's."""
     position = vector_at(belief.mean, POSITION)
     before = _line(vector(status.viewpoint), position, ray)[0]
-    return _turned(belief, before, _line(ray.origin, position, ray)[0], 1.0)
+    after = _line(ray.origin, position, ray)[0]
+    return _turned(belief, before, after, 1.0, 1.0, _has_open_level(status, settings))
 
 
 @kernel
@@ -161,19 +177,20 @@ def supervise_range(
     time: float,
     crossing: bool,
     in_line: bool,
+    settings: Settings,
 ) -> Belief:
     """Return a belief that a ray has just corrected, as it is to stay."""
     if crossing:
         status.crossed = time
     if lacks_parallax(status, time):
         before, distance = _line(ray.origin, vector_at(prior.mean, POSITION), ray)
-        stretch = 1.0
+        across, along, open_level = 1.0, 1.0, _has_open_level(status, settings)
         if in_line or ray.origin == vector(status.viewpoint):
             belief = _without_range(prior, belief, before, distance)
         elif status.open > 0.0:
-            belief, stretch = _in_inverse_range(prior, belief, before, distance)
+            belief, across, along = _in_inverse_range(prior, belief, before, distance, open_level)
         after = _line(ray.origin, vector_at(belief.mean, POSITION), ray)[0]
-        belief = _turned(belief, before, after, stretch)
+        belief = _turned(belief, before, after, across, along, open_level)
     put(status.viewpoint, ray.origin)
     if status.open > 0.0:
         spread = range_spread(belief, ray)
@@ -205,16 +222,20 @@ def _without_range(prior: Belief, posterior: Belief, unit: Vector, distance: flo
 
 @kernel
 def _in_inverse_range(
-    prior: Belief, posterior: Belief, unit: Vector, distance: float
-) -> tuple[Belief, float]:
-    """Return the posterior with its correction taken in inverse range, and the range's growth.
+    prior: Belief, posterior: Belief, unit: Vector, distance: float, open_level: bool
+) -> tuple[Belief, float, float]:
+    """Return the posterior with its correction taken in inverse range, and its errors' growth.
 
-    The inverse range stays above its own deviation, and so never reaches zero.
+    Errors across the line grow as the range does, and those along it as its square. An inverse
+    range is positive, so its deviation does not grow past it: it then shrinks in proportion.
     """
     mean, shift = posterior.mean.copy(), vector_at(posterior.mean - prior.mean, POSITION)
     spread = math.sqrt(_variance_along(posterior.covariance, unit)) / distance
-    stretch = 1.0 / max(1.0 - dot(shift, unit) / distance, min(max(spread, 0.5), 1.0))
+    stretch = 1.0 / max(1.0 - dot(shift, unit) / distance, 0.5)
+    along = stretch * min(stretch, 1.0 / min(max(spread, 0.5), 1.0))
     shift = combine(stretch, shift, (stretch - 1.0) * distance - stretch * dot(shift, unit), unit)
     for axis in range(3):
         mean[POSITION + axis] = prior.mean[POSITION + axis] + shift[axis]
-    return Belief(mean, posterior.covariance, posterior.sensitivity), stretch
+    if open_level:
+        mean[LEVEL] += mean[HEIGHT] - posterior.mean[HEIGHT]
+    return Belief(mean, posterior.covariance, posterior.sensitivity), stretch, along

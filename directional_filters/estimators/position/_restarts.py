@@ -25,7 +25,7 @@ from directional_filters.estimators.position._state import (
     Settings,
 )
 from directional_filters.estimators.position._triangulation import misfit, triangulate
-from directional_filters.models.bearing import Ray, bearing_of_position, line_of_sight
+from directional_filters.models.bearing import Ray, angle_count, bearing_of_position, line_of_sight
 from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._kalman import product
 from directional_filters.numerics._quaternion import Vector
@@ -39,6 +39,7 @@ class Restarts:
     begun: float = 0.0  # s, when the track last started
     support: float = 0.0  # its bearings since then that were no surprise
     viewpoints: int = 0  # the rays that are kept of a fixed target
+    scatter: float = 0.0  # rad^2, the variance of the error that lasts at each of their viewpoints
     doubts: Slots = slots(SHARED.most_sensors)  # each sensor's surprises in a row
     doubted: Slots = slots(SHARED.most_sensors)  # s, when they began
 
@@ -127,15 +128,43 @@ def keep_viewpoint(
 
 
 @kernel
+def measure_scatter(
+    status: Restarts, kept: Rows, sensor: Sensor, position: Vector, settings: Settings
+) -> None:
+    """Note how far the kept rays miss their crossing, beyond the sensor's white noise.
+
+    The residuals in time show little of this, since the filter follows a viewpoint's error.
+    """
+    total, count = 0.0, 0
+    for index in range(status.viewpoints):
+        ray = ray_of(kept[index])
+        distance = misfit(ray, 0.0, position, settings)
+        if not is_surprising(sensor, distance):
+            stated = min(ray.azimuth_variance, ray.elevation_variance)
+            total += stated * (distance / angle_count(ray) - sensor.white)
+            count += 1
+    status.scatter = max(total, 0.0) / max(count - 2, 1)  # The crossing has taken up two rays.
+
+
+@kernel
+def has_leapt(last: Any, observation: Any, reach: float) -> bool:
+    """Say whether a sensor has moved too far between two rays to linearise about this range."""
+    step = squared_distance(vector_at(last['origin'], 0), vector_at(observation['origin'], 0))
+    is_same = last['sensor'] == observation['sensor']
+    return bool(is_same and step > (THRESHOLDS.known_range * reach) ** 2)
+
+
+@kernel
 def recent_rays(
-    newest: Rows, slot: int, observation: Any, settings: Settings
+    newest: Rows, slot: int, observation: Any, reach: float, settings: Settings
 ) -> tuple[Rows, IntArray]:
-    """Return an observation and the other sensors' recent ones, with their sensors' slots."""
+    """Return an observation and the recent ones from other places, with their sensors' slots."""
     rays, owners = np.empty(len(newest) + 1, newest.dtype), np.zeros(len(newest) + 1, np.int64)
     count = 0
     for index in range(len(newest)):
         age = observation['time'] - newest[index]['time']
-        if index != slot and age <= settings.timeout:
+        is_other = index != slot or has_leapt(newest[slot], observation, reach)
+        if is_other and age <= settings.timeout:
             rays[count], owners[count] = newest[index], index
             count += 1
     rays[count], owners[count] = observation, slot

@@ -45,9 +45,11 @@ from directional_filters.estimators.position._restarts import (
     begin,
     belief_from,
     bias_group,
+    has_leapt,
     is_doubted,
     keep_viewpoint,
     lies_ahead,
+    measure_scatter,
     most_agree,
     recent_rays,
 )
@@ -132,7 +134,7 @@ def _step(
         target.range, prior, ray, min(learnt_noise(sensor), 1.0), settings
     )
     belief = (
-        aligned(target.range, prior, ray)
+        aligned(target.range, prior, ray, settings)
         if in_line and lacks_parallax(target.range, now)
         else prior
     )
@@ -149,6 +151,8 @@ def _step(
             event = GAP_RESTART
         # While the range is open, each further sensor at a further place joins the triangulation.
         is_new = (crossing or in_line) and sensor.used < target.restarts.begun
+        if crossing and target.range.open > THRESHOLDS.known_range:
+            is_new = is_new or has_leapt(newest[slot], observation, settings.initial_range)
         if settings.fixed or event != NO_EVENT or (is_new and target.range.open > 0.0):
             fresh, starts = _restart(
                 target, sensors, newest, prior, slot, observation, event, settings
@@ -166,7 +170,9 @@ def _step(
     robust = weighted(sensor, measurement, spread, verdict, share, least)
     posterior = corrected(belief, robust, bias_group(ray, slot, settings))
     learn(target.sensors, sensor, time, ray, measurement, spread, verdict, settings.fixed)
-    belief = supervise_range(target.range, belief, posterior, ray, now, crossing, in_line)
+    belief = supervise_range(
+        target.range, belief, posterior, ray, now, crossing, in_line, settings
+    )
     return belief, verdict, NO_EVENT
 
 
@@ -192,8 +198,12 @@ def _restart(
         if not keep_viewpoint(target.restarts, newest, observation, old, event != NO_EVENT):
             return prior, False
         fresh = belief_from(newest[: target.restarts.viewpoints], now, reach, settings)
+        new = vector_at(fresh.mean, POSITION)
+        measure_scatter(target.restarts, newest, sensors[slot], new, settings)
     else:
-        rays, owners = recent_rays(newest[: target.sensors.count], slot, observation, settings)
+        rays, owners = recent_rays(
+            newest[: target.sensors.count], slot, observation, reach, settings
+        )
         fresh = belief_from(rays, now, reach, settings)
         new = vector_at(fresh.mean, POSITION)
         confirmed = most_agree(rays, owners, sensors, new, now, settings)
@@ -205,6 +215,8 @@ def _restart(
             return prior, False
     if event != NO_EVENT:
         begin(target.restarts, now)
+    # Residuals against a guess at the range show the guess's error, and not the sensors'.
+    if event != NO_EVENT or (settings.fixed and target.range.open > THRESHOLDS.known_range):
         forget_lasting_error(target.sensors)
     start_range(target.range, fresh, ray)
     return fresh, True

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from directional_filters.estimators.core._bearings import Rows, ray_of
@@ -18,7 +20,7 @@ from directional_filters.numerics._kalman import Linearization, score, update
 from directional_filters.numerics._quaternion import Vector
 from directional_filters.numerics._sphere import cross, dot
 from directional_filters.numerics._types import Array
-from directional_filters.numerics._vectors import vector_at
+from directional_filters.numerics._vectors import squared_distance, vector_at
 
 
 @kernel
@@ -52,6 +54,23 @@ def _in_line(observations: Rows) -> bool:
 
 
 @kernel
+def _least_range(observations: Rows) -> float:
+    """Return the longest baseline, or the range that the rays' parallax shows if that is more.
+
+    Rays from different places that are parallel within their noise meet far away, if at all.
+    """
+    first, longest, aside, parallax = ray_of(observations[0]), 0.0, 0.0, 1e-300
+    for index in range(1, len(observations)):
+        ray = ray_of(observations[index])
+        baseline, length = line_of_sight(first.origin, ray.origin)
+        longest = max(longest, length)
+        aside += length * length * max(1.0 - dot(baseline, ray.direction) ** 2, 0.0)
+        parallax += squared_distance(first.direction, ray.direction)
+        parallax += first.azimuth_variance + ray.azimuth_variance
+    return max(longest, math.sqrt(aside / parallax))
+
+
+@kernel
 def _on_plane(
     mean: Array, covariance: Array, point: Vector, normal: Vector, variance: float
 ) -> tuple[Array, Array]:
@@ -72,8 +91,7 @@ def triangulate(
     leave open stays at a guess, `reach` along the rays, as uncertain as it is far.
     """
     first, count = vector_at(observations[0]['origin'], 0), len(observations)
-    for index in range(count):
-        reach = max(reach, line_of_sight(first, vector_at(observations[index]['origin'], 0))[1])
+    reach = max(reach, _least_range(observations))
     guess: Array = np.zeros(3)
     for index in range(count):
         ray = ray_of(observations[index])

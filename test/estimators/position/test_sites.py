@@ -133,3 +133,22 @@ def test_bias_std_moves_no_position(rng):
     plain, biased = (track_of(measurements, bearing_std=0.01, bias_std=std) for std in (0, 0.5))
     assert 'jump_restart' in plain.events['name']
     assert np.array_equal(plain.estimates['position'], biased.estimates['position'])
+
+
+@pytest.mark.parametrize(
+    ('speed', 'std', 'flat'),
+    [(1.0, 0.1, True), (1.0, 0.01, False), (25.0, 0.01, True)],
+    ids=['noisy', 'with elevation', 'in leaps'],
+)
+def test_a_moving_sensor_finds_a_far_target_that_is_not_known_to_be_fixed(speed, std, flat, rng):
+    beacon = (100.0, 150.0, 0.0 if flat else 15.0)
+    measurements = driving_past(beacon, std, rng, flat=flat, length=25 * speed, pause=0, count=250)
+    errors, coverage = position_errors(track_of(measurements, bearing_std=std), resting(*beacon))
+    assert errors[-1] < 110  # The first guess is 175 m off.
+    assert coverage > 0.9
+
+
+def test_two_anchors_with_parallel_rays_place_a_target_far_away(rng):
+    path = resting(550.0, 830.0, 0.0)
+    measurements = heard_by([(0, 0, 0), (10, 0, 0)], path, 5, 0.1, rng, flat=True)
+    assert position_errors(track_of(measurements, bearing_std=0.1), path)[1] > 0.9
