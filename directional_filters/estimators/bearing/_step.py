@@ -43,6 +43,7 @@ from directional_filters.estimators.core._sensors import (
     Sensor,
     Sensors,
     Verdict,
+    correlated_variance,
     find_sensor,
     first_verdict,
     forget_lasting_error,
@@ -74,6 +75,7 @@ class Target:
     frame: Slots = slots(4)
     rate: Slots = slots(2)
     covariance: Array = array(SIZE, SIZE)
+    correlated: float = 0.0  # rad^2, the variance that it lacks, since the noise is not white
     clock: Clock = part(Clock)
     sensors: Sensors = part(Sensors)
     jump: Jump = part(Jump)
@@ -182,6 +184,8 @@ def _step(
     least = THRESHOLDS.least_noise * float(widest)
     robust = weighted(sensor, measurement, spread, verdict, share, least)
     learn(target.sensors, sensor, time, ray, measurement, spread, verdict, False)
+    if share > 0.0:
+        target.correlated = correlated_variance(target.sensors, sensor, measurement, spread)
     belief, correction = corrected(prior, ray, robust, lag <= 0.0)
     return belief, correction, verdict, NO_EVENT
 
@@ -191,7 +195,7 @@ def _publish(belief: Belief, target: Target, time: float, settings: Settings, ou
     """Fill in the output for this time, with the errors that do not average away."""
     if time != target.clock.time:
         belief = predicted(target.clock, belief, time - target.clock.time, settings)[0]
-    lasting = settings.bias_std**2 + max(target.sensors.lasting, 0.0)
+    lasting = settings.bias_std**2 + max(target.sensors.lasting, target.correlated)
     lasting += settings.rest_bias_std**2 * rest_share(target.rest)
     lasting += settings.timing_std**2 * (belief.rate[0] ** 2 + belief.rate[1] ** 2)
     store_output(belief.frame, belief.covariance, lasting, output)

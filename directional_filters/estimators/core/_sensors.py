@@ -86,6 +86,7 @@ class Sensors:
 
     count: int = 0  # records in use
     lasting: float = 0.0  # rad^2, variance of the error that does not average away
+    correlation: float = 0.0  # of a residual with the same sensor's last one
 
 
 class Verdict(NamedTuple):
@@ -299,6 +300,24 @@ def learn(
         sensor.predicted += weight * (predicted - sensor.predicted)
         limit = THRESHOLDS.surprise * max(sensor.white, THRESHOLDS.least_noise)
         sensor.white += weight * (min(white, limit) - sensor.white)
+        correlation = max(1.0 - sensor.white / max(sensor.square, 1e-300), -1.0)
+        status.correlation += share / status.count * (correlation - status.correlation)
+
+
+@kernel
+def correlated_variance(
+    status: Sensors, sensor: Sensor, measurement: Linearization, spread: Array
+) -> float:
+    """Return the variance that a corrected angle has beyond P, because the noise is not white.
+
+    With the gain K, the filter is an exponential average. If successive errors have the
+    correlation c, that average has (1 + a) / (1 - a) times the variance, where a = c (1 - K).
+    """
+    predicted = 0.5 * float(spread[0, 0] + spread[-1, -1])
+    noise = 0.5 * float(measurement.noise[0, 0] + measurement.noise[-1, -1]) * learnt_noise(sensor)
+    kept = noise / (noise + predicted)
+    carried = max(status.correlation, 0.0) * kept
+    return predicted * kept * 2.0 * carried / max(1.0 - carried, 1e-9)
 
 
 @kernel
