@@ -1,7 +1,8 @@
 """Each anchor against the rest.
 
 Real anchors all have errors that last. So one is accused only if a single mistake, a turn or a
-mirrored azimuth, explains nearly all of the disagreement.
+mirrored azimuth, explains nearly all of the disagreement. That takes many
+seconds to show. Meanwhile the estimates allow for mirrored azimuths, if those fit better.
 """
 
 from __future__ import annotations
@@ -30,7 +31,7 @@ from directional_filters.messages.health._window import lengths
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics._types import Array
 
-_LEAST_INSTANTS, _TELLING_INSTANTS = 6, 45
+_LEAST_INSTANTS, _EARLY_INSTANTS, _TELLING_INSTANTS = 6, 16, 45
 _MOST_ANCHORS, _MOST_SUSPECTS = 16, 4
 _LEAST_ZEROS = 10
 _DEFAULT = Anchor()
@@ -58,6 +59,8 @@ class AnchorCheck(SensorCheck):
         self._flat: set[str] = set()
         self._finding = Verdict()
         self._accused: str | None = None
+        self._mirror_doubt: tuple[float, ...] = ()
+        self._sense_is_right = False
 
     def observe(self, measurement: Measurement) -> Verdict | None:
         if not isinstance(measurement, BearingMeasurement) or measurement.pose is None:
@@ -65,15 +68,12 @@ class AnchorCheck(SensorCheck):
         is_news = self._watch_elevation(measurement)
         if self._instants.add(measurement):
             is_news = True
-            is_enough = len(self._instants.latest) >= _LEAST_INSTANTS
-            if is_enough and self._search.is_due(len(self._zeros)):
-                with np.errstate(all='ignore'):
-                    self._finding = self._judge()
-                if not self._finding.problems:
-                    self._accused = None
+            with np.errstate(all='ignore'):
+                self._review()
         if not is_news:
             return None
         problems, withheld, doubt = self._finding
+        doubt = doubt if problems else self._mirror_doubt
         if self._flat:
             finding = (
                 f'The elevation from {", ".join(map(repr, sorted(self._flat)))} is always exactly '
@@ -85,6 +85,16 @@ class AnchorCheck(SensorCheck):
                 withheld | {f'elevation {n}' for n in self._flat},
             )
         return Verdict(problems, withheld, doubt)
+
+    def _review(self) -> None:
+        count = len(self._instants.latest)
+        is_due = count >= _LEAST_INSTANTS and self._search.is_due(len(self._zeros))
+        if is_due:
+            self._finding = self._judge()
+            if not self._finding.problems:
+                self._accused = None
+        if (is_due or count <= _EARLY_INSTANTS) and not self._sense_is_right:
+            self._mirror_doubt = self._weigh_mirror()
 
     def _watch_elevation(self, bearing: BearingMeasurement) -> bool:
         """Tell whether an anchor has just shown, or ceased, to give 0 for any elevation."""
@@ -122,21 +132,40 @@ class AnchorCheck(SensorCheck):
         origins = np.where(heard, origins, centres[:, None])
         return Rays(origins, mounts, np.nan_to_num(angles), measured)
 
-    def _judge(self) -> Verdict:
+    def _telling_rays(self, least: int) -> tuple[list[str], Rays | None]:
+        """Return the anchors of at least so many instants, and their rays if those tell enough."""
         counts = Counter(name for instant in self._instants.latest for name in instant)
-        names = sorted(
-            n for n, count in counts.most_common(_MOST_ANCHORS) if count >= _LEAST_INSTANTS
-        )
+        names = sorted(n for n, count in counts.most_common(_MOST_ANCHORS) if count >= least)
         # An anchor that is seldom heard cannot clear itself.
         is_absent = self._accused and counts[self._accused] < 0.6 * max(counts.values())
         if len(names) < 2 or is_absent:
-            return self._finding
+            return names, None
         rays = self._rays(names)
-        # An instant tells nothing unless it has more angles than the place has coordinates.
-        telling = rays.measured.sum(axis=(1, 2)) > 2 + rays.measured[..., 1].max(axis=1)
-        if telling.sum() < _LEAST_INSTANTS:
+        telling = rays.spare_angles() > 0
+        if telling.sum() < least:
+            return names, None
+        return names, Rays(*(column[telling] for column in rays))
+
+    def _weigh_mirror(self) -> tuple[float, ...]:
+        """Return the doubt that is due if all the rays meet better when mirrored."""
+        rays = self._telling_rays(1)[1]
+        if rays is None:
+            return self._mirror_doubt
+        present = meet(rays)
+        mirrored = meet(rays.mirrored(slice(None), self._parameters().azimuth_offset))
+        telling = THRESHOLDS.suspect_mirror * (
+            1.0 + THRESHOLDS.mirror_chance / rays.spare_angles().sum()
+        )
+        # The sense does not change, so it is not doubted later, at some place of poor reception.
+        self._sense_is_right = mirrored.misfit > telling * present.misfit
+        needed = THRESHOLDS.suspect_mirror if self._mirror_doubt else telling
+        is_better = present.misfit > max(needed * mirrored.misfit, THRESHOLDS.least_anchor_misfit)
+        return _doubt(present, [mirrored]) if is_better else ()
+
+    def _judge(self) -> Verdict:
+        names, rays = self._telling_rays(_LEAST_INSTANTS)
+        if rays is None:
             return self._finding
-        rays = Rays(*(column[telling] for column in rays))
         present = meet(rays)
         misfit = present.lasting_misfit
         if not misfit > THRESHOLDS.least_anchor_misfit:
@@ -195,8 +224,7 @@ class AnchorCheck(SensorCheck):
     def _accuse(self, fitting: list[_Explanation], present: Meeting, count: int) -> Verdict:
         anchor, rotation, _ = fitting[0]
         self._accused = anchor
-        shifts = [np.percentile(lengths(it.meeting.places - present.places), 90) for it in fitting]
-        doubt = (2.0 ** math.ceil(2 * math.log2(np.max([*shifts, 1e-3]))),)
+        doubt = _doubt(present, [each.meeting for each in fitting])
         parameters = self._parameters()
         if anchor is None:
             finding = (
@@ -227,6 +255,12 @@ class AnchorCheck(SensorCheck):
 
     def widen(self, estimates: Mapping[str, Any], doubt: tuple[float, ...]) -> dict[str, Any]:
         return {'covariance': estimates['covariance'] + np.diag([*doubt * 3, 0.0, 0.0, 0.0])}
+
+
+def _doubt(present: Meeting, others: list[Meeting]) -> tuple[float, ...]:
+    """Return the squared shift of the places that other explanations make, as a power of two."""
+    shifts = [np.percentile(lengths(other.places - present.places), 90) for other in others]
+    return (2.0 ** math.ceil(2 * math.log2(np.max([*shifts, 1e-3]))),)
 
 
 def _misfit(explanation: _Explanation) -> float:

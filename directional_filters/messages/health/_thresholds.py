@@ -48,6 +48,10 @@ class Thresholds(NamedTuple):
     # The factors by which one anchor's turn, or mirroring them all, must lower those. Fitted.
     anchor_ratio: float = 3.0
     mirror_ratio: float = 1.7
+    # The factor from which the estimates allow for the mirror. With n spare angles it must first
+    # reach 1 + mirror_chance / n times this. Fitted: sound Bluetooth anchors stay below both.
+    suspect_mirror: float = 1.15
+    mirror_chance: float = 15.0
     # rad of lasting residuals that may be left. With more, the rest do not agree either.
     most_anchor_misfit: float = math.radians(9)
 

@@ -33,6 +33,10 @@ class Rays(NamedTuple):
         own = np.array([[-sa, ca, 0 * sa], [-se * ca, -se * sa, ce], [ce * ca, ce * sa, se]])
         return np.moveaxis(own, (0, 1), (2, 3)) @ self.mounts.swapaxes(2, 3)
 
+    def spare_angles(self) -> Array:
+        """Return how many more angles each instant has than its place has coordinates."""
+        return self.measured.sum(axis=(1, 2)) - 2 - self.measured[..., 1].max(axis=1)
+
     def turned(self, anchor: int, rotation: Array) -> Rays:
         """Return the rays with one anchor turned by a rotation vector in its own axes."""
         mounts = self.mounts.copy()

@@ -57,6 +57,13 @@ def test_clockwise_azimuths_are_named(names, name):
     assert coverage > 0.9
 
 
+def test_the_covariance_allows_for_clockwise_azimuths_before_they_are_named():
+    pipeline = pipeline_of('position', bearing_std=0.02)
+    track = pipeline.run(changed(lambda it: {'azimuth': -it.azimuth}, bearings=SOUND[:120]))
+    assert pipeline.faults.problems() == []
+    assert position_errors(track, walk, since=0.6)[1] > 0.95
+
+
 def test_an_elevation_that_is_always_zero_is_left_out():
     (problem, *_), errors, coverage = run(changed(lambda it: {'elevation': 0.0}, NAMES[:1]))
     assert (problem.name, repr(NAMES[0]) in problem.text) == ('elevation_zero', True)
