@@ -28,6 +28,7 @@ from directional_filters.numerics._kalman import Linearization
 from directional_filters.numerics._quaternion import Floats, Vector, rotate
 from directional_filters.numerics._sphere import cross, dot
 from directional_filters.numerics._types import Array
+from directional_filters.numerics._vectors import ZERO, combine, plus, scaled
 
 UNMEASURED = 1e30
 """The variance of an angle that the sensor did not measure."""
@@ -49,6 +50,18 @@ class Ray(NamedTuple):
     pole: Vector
     azimuth_variance: float
     elevation_variance: float
+
+
+class AngleErrors(NamedTuple):
+    """A ray against a predicted direction, with an entry for each angle that it measured.
+
+    The azimuth stands first. The gradients are the rows of H, in the direction's tangent plane.
+    """
+
+    angles: int
+    residuals: tuple[float, float]
+    gradients: tuple[Vector, Vector]
+    variances: tuple[float, float]
 
 
 @kernel
@@ -97,43 +110,56 @@ def line_of_sight(origin: Floats, target: Floats) -> tuple[Vector, float]:
 
 
 @kernel
+def angle_errors(ray: Ray, unit: Vector) -> AngleErrors:
+    """Compare a ray with a predicted unit vector."""
+    east, north = ray.east, cross(ray.direction, ray.east)
+    ahead, aside, above = dot(ray.direction, unit), dot(east, unit), dot(north, unit)
+    variances = ray.azimuth_variance, ray.elevation_variance
+    if ray.elevation_variance >= UNMEASURED:
+        gradient = scaled(cross(ray.pole, unit), 1.0 / max(ahead * ahead + aside * aside, 1e-6))
+        return AngleErrors(1, (-math.atan2(aside, ahead), 0.0), (gradient, ZERO), variances)
+    if ray.azimuth_variance >= UNMEASURED:
+        across = cross(ray.pole, unit)
+        level = math.sqrt(dot(across, across))
+        measured = math.atan2(dot(ray.direction, ray.pole), dot(north, ray.pole))
+        residual = measured - math.atan2(dot(unit, ray.pole), level)
+        gradient = scaled(cross(unit, across), 1.0 / max(level, 1e-9))
+        return AngleErrors(1, (residual, 0.0), (gradient, ZERO), (variances[1], variances[0]))
+
+    if 1.0 + ahead < 1e-9:  # The opposite direction maps to the whole rim.
+        return AngleErrors(2, (2.0, 0.0), (east, north), variances)
+    stretch = math.sqrt(2.0 / (1.0 + ahead))
+    middle = scaled(plus(ray.direction, unit), 1.0 / (1.0 + ahead))
+    gradients = combine(1.0, east, -aside, middle), combine(1.0, north, -above, middle)
+    return AngleErrors(2, (-stretch * aside, -stretch * above), gradients, variances)
+
+
+@kernel
+def _linearization(errors: AngleErrors, scale: float, columns: int) -> Linearization:
+    """Return the arrays, with a multiple of the gradients in the first columns of H."""
+    count = errors.angles
+    residual, jacobian = np.zeros(count), np.zeros((count, columns))
+    noise = np.zeros((count, count))
+    for row in range(count):
+        residual[row], noise[row, row] = errors.residuals[row], errors.variances[row]
+        jacobian[row, 0], jacobian[row, 1], jacobian[row, 2] = scaled(errors.gradients[row], scale)
+    return Linearization(residual, jacobian, noise)
+
+
+@kernel
 def bearing_of_direction(ray: Ray, unit: Vector) -> Linearization:
     """Compare a ray with a predicted unit vector. H is (m, 3), over that vector's tangent plane.
 
     There is a row for each measured angle, the azimuth first.
     """
-    east, north = ray.east, cross(ray.direction, ray.east)
-    ahead, aside, above = dot(ray.direction, unit), dot(east, unit), dot(north, unit)
-    if ray.elevation_variance >= UNMEASURED:
-        gradient = np.array((cross(ray.pole, unit),)) / max(ahead * ahead + aside * aside, 1e-6)
-        residual = np.array((-math.atan2(aside, ahead),))
-        return Linearization(residual, gradient, np.array(((ray.azimuth_variance,),)))
-    if ray.azimuth_variance >= UNMEASURED:
-        across = cross(ray.pole, unit)
-        level = math.sqrt(dot(across, across))
-        measured = math.atan2(dot(ray.direction, ray.pole), dot(north, ray.pole))
-        residual = np.array((measured - math.atan2(dot(unit, ray.pole), level),))
-        gradient = np.array((cross(unit, across),)) / max(level, 1e-9)
-        return Linearization(residual, gradient, np.array(((ray.elevation_variance,),)))
-
-    noise = np.array(((ray.azimuth_variance, 0.0), (0.0, ray.elevation_variance)))
-    if 1.0 + ahead < 1e-9:  # The opposite direction maps to the whole rim.
-        return Linearization(np.array((2.0, 0.0)), np.array((east, north)), noise)
-    stretch = math.sqrt(2.0 / (1.0 + ahead))
-    jacobian = np.empty((2, 3))
-    for axis in range(3):
-        middle = (ray.direction[axis] + unit[axis]) / (1.0 + ahead)
-        jacobian[0, axis] = east[axis] - aside * middle
-        jacobian[1, axis] = north[axis] - above * middle
-    return Linearization(np.array((-stretch * aside, -stretch * above)), jacobian, noise)
+    return _linearization(angle_errors(ray, unit), 1.0, 3)
 
 
 @kernel
 def bearing_of_position(ray: Ray, target: Floats) -> Linearization:
     """Compare a ray with a target's position. H is (m, 3), over that position."""
     unit, distance = line_of_sight(ray.origin, target)
-    residual, jacobian, noise = bearing_of_direction(ray, unit)
-    return Linearization(residual, jacobian / distance, noise)
+    return _linearization(angle_errors(ray, unit), 1.0 / distance, 3)
 
 
 @kernel
@@ -144,14 +170,12 @@ def bearing_from_pose(ray: Ray, target: Floats) -> Linearization:
     target's own Jacobian is minus the first three. In the plane, x, y and yaw are 0, 1 and 5.
     """
     unit, distance = line_of_sight(ray.origin, target)
-    residual, gradients, noise = bearing_of_direction(ray, unit)
-    jacobian = np.empty((len(residual), 6))
-    for row in range(len(residual)):
-        turn = cross((gradients[row, 0], gradients[row, 1], gradients[row, 2]), unit)
-        for axis in range(3):
-            jacobian[row, axis] = -gradients[row, axis] / distance
-            jacobian[row, 3 + axis] = turn[axis]
-    return Linearization(residual, jacobian, noise)
+    errors = angle_errors(ray, unit)
+    result = _linearization(errors, -1.0 / distance, 6)
+    for row in range(errors.angles):
+        by_turn = result.jacobian[row]
+        by_turn[3], by_turn[4], by_turn[5] = cross(errors.gradients[row], unit)
+    return result
 
 
 def residuals_of_directions(ray: Ray, units: Array) -> Array:

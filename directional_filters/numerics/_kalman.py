@@ -115,6 +115,14 @@ def weaken(measurement: Linearization, factor: float) -> Linearization:
 
 
 @kernel
+def of_the_past(measurement: Linearization, transition: Array, noise: Array) -> Linearization:
+    """Return a measurement of an earlier state as one of the present, given F and Q back to it."""
+    blur = transform(noise, measurement.jacobian)
+    add_into(blur, measurement.noise, 1.0)
+    return Linearization(measurement.residual, product(measurement.jacobian, transition), blur)
+
+
+@kernel
 def embed(measurement: Linearization, columns: IntArray, size: int) -> Linearization:
     """Return a model's measurement on a state of `size`, in which its own columns lie there."""
     jacobian = np.zeros((len(measurement.residual), size))

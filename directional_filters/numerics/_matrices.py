@@ -42,6 +42,14 @@ def add_into(target: Array, source: Array, factor: float) -> None:
         target.flat[i] += factor * source.flat[i]
 
 
+@loops_for(lambda first, second, factor: first + factor * second)
+def summed(first: Array, second: Array, factor: float) -> Array:
+    """Return one array plus a multiple of another."""
+    result = copied(first)
+    add_into(result, second, factor)
+    return result
+
+
 @loops_for(lambda matrix: matrix.T.copy())
 def transposed(matrix: Array) -> Array:
     result = np.empty((matrix.shape[1], matrix.shape[0]))

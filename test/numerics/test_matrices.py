@@ -26,6 +26,7 @@ def test_products(rng, rows, inner, columns):
     matrices.add_product(total, a, b, -0.5)
     matrices.add_into(total, c, 2.0)
     assert_allclose(total, 3.0 * c - 0.5 * expected, atol=1e-12)
+    assert_allclose(matrices.summed(total, c, -3.0), -0.5 * expected, atol=1e-12)
 
 
 def test_rows_and_columns_are_taken_and_put_as_by_a_selection_matrix(rng):

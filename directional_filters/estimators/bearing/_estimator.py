@@ -170,18 +170,16 @@ class BearingEstimator(Tracker[BearingParameters, BearingEstimate, _Track]):
         self._filter(state, observations, outputs, outcomes, history)
         smooth_outputs(outputs, history)
 
-    def _forecast(self, state: _Track, time: float) -> Rows:
-        outputs = np.zeros(1, OUTPUT)
+    def _forecast(self, state: _Track, time: float, outputs: Rows) -> None:
         outputs['pole'] = self._statement.pole
         if state.plain is None:
             forecast(state.target.raw, time, self._settings.raw, outputs)
         else:
             state.plain.publish(time, self._parameters, outputs[0])
-        return outputs
 
-    def _estimate(self, stamp: int, name: str, outputs: Rows) -> BearingEstimate:
-        unit, kappa, cone = outputs.item()[:3]
-        direction = tuple(unit.tolist())
+    def _estimate(self, stamp: int, name: str, output: dict[str, Any]) -> BearingEstimate:
+        direction = tuple(output['direction'].tolist())
+        kappa, cone = output['kappa'].item(), output['cone95'].item()
         if self._turning:
             direction = rotate(conjugate(self._turning.at(stamp)), direction)
         return self._statement.estimate(stamp, name, direction, kappa, cone)

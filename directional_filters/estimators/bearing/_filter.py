@@ -23,13 +23,13 @@ from directional_filters.numerics._bessel import kappa_from_moments, length_spre
 from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._kalman import (
     Linearization,
-    product,
+    of_the_past,
     propagate,
     score,
     transform,
-    transposed,
     update,
 )
+from directional_filters.numerics._matrices import add_product, product, summed, transposed
 from directional_filters.numerics._quaternion import (
     Vector,
     as_matrix,
@@ -109,9 +109,7 @@ def linearize(
     if lag <= 0.0:
         return _linearize_now(belief, ray)
     earlier, transition, noise = predicted(clock, belief, -lag, settings)
-    then = _linearize_now(earlier, ray)
-    blur = transform(noise, then.jacobian)
-    return Linearization(then.residual, product(then.jacobian, transition), then.noise + blur)
+    return of_the_past(_linearize_now(earlier, ray), transition, noise)
 
 
 @kernel
@@ -157,11 +155,11 @@ def _exact_product(belief: Belief, direction: Vector, kappa: float) -> tuple[Arr
     angle = math.atan2(aside, z) / max(aside, 1e-300)
     change = variance_from_kappa(math.hypot(aside, z)) / variance - 1.0
     # A noiseless measurement of the direction gives G times the shift, and P - G v G'.
-    jacobian = np.zeros((2, SIZE))
-    jacobian[0, DIRECTION] = jacobian[1, DIRECTION + 1] = 1.0
-    shift = Linearization(np.array((angle * x, angle * y)), jacobian, np.zeros((2, 2)))
+    shift = Linearization(np.zeros(2), np.zeros((2, SIZE)), np.zeros((2, 2)))
+    shift.residual[0], shift.residual[1] = angle * x, angle * y
+    shift.jacobian[0, DIRECTION] = shift.jacobian[1, DIRECTION + 1] = 1.0
     correction, conditional = update(prior, score(prior, shift))
-    return correction, prior + change * (prior - conditional)
+    return correction, summed(prior, summed(prior, conditional, -1.0), change)
 
 
 @kernel
@@ -176,7 +174,8 @@ def _bounded(belief: Belief, ray: Ray) -> Belief:
     variance = float(transform(belief.covariance, transposed(up))[0, 0])
     if variance <= THRESHOLDS.unseen_variance:
         return belief
-    jacobian = product(up, transposed(up)) * (math.sqrt(THRESHOLDS.unseen_variance / variance) - 1)
+    jacobian, shrinking = np.zeros((SIZE, SIZE)), math.sqrt(THRESHOLDS.unseen_variance / variance)
+    add_product(jacobian, up, transposed(up), shrinking - 1.0)
     for state in range(SIZE):
         jacobian[state, state] += 1.0
     covariance = propagate(belief.covariance, jacobian, np.zeros((SIZE, SIZE)))

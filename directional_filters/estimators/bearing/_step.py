@@ -62,6 +62,7 @@ from directional_filters.estimators.core._tracker import (
 from directional_filters.models.bearing import Ray
 from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._kalman import transform
+from directional_filters.numerics._matrices import copy_into
 from directional_filters.numerics._smoothing import History, link, record
 from directional_filters.numerics._sphere import dot
 from directional_filters.numerics._types import Array
@@ -117,9 +118,7 @@ def run_filter(
         _publish(belief, target, time, settings, outputs[row])
     put_quaternion(target.frame, belief.frame)
     target.rate[0], target.rate[1] = belief.rate
-    for row in range(SIZE):
-        for column in range(SIZE):
-            target.covariance[row, column] = belief.covariance[row, column]
+    copy_into(target.covariance[:], belief.covariance)
 
 
 @kernel
@@ -132,7 +131,7 @@ def forecast(
 @kernel
 def _belief_of(target: Target) -> Belief:
     rate = target.rate[0], target.rate[1]
-    return Belief(quaternion(target.frame), rate, target.covariance.copy())
+    return Belief(quaternion(target.frame), rate, target.covariance[:])
 
 
 @kernel

@@ -6,6 +6,7 @@ import math
 import zlib
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -76,11 +77,12 @@ class Bearings(NamedTuple):
                 bearings.append(measurement)
             else:
                 others.append((len(bearings), measurement))
+        numbers = np.fromiter(chain.from_iterable(map(as_row, bearings)), float)
         return cls(
             [bearing.stamp for bearing in bearings],
             [bearing.target for bearing in bearings],
             [bearing.frame for bearing in bearings],
-            np.array([as_row(bearing) for bearing in bearings], float).ravel().view(ROW),
+            numbers.view(ROW),
             others,
         )
 
@@ -92,7 +94,8 @@ def sensor_key(frame: str) -> float:
 
 def as_row(bearing: BearingMeasurement) -> tuple[float, ...]:
     """Return the numbers of a `ROW`."""
-    return sensor_key(bearing.frame), *bearing[1:5], *_pose_numbers(bearing.pose)
+    _, azimuth, elevation, around, up, _, frame, pose = bearing
+    return (sensor_key(frame), azimuth, elevation, around, up) + _pose_numbers(pose)  # noqa: RUF005
 
 
 def _pose_numbers(pose: Pose | None) -> tuple[float, ...]:

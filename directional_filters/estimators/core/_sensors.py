@@ -300,8 +300,9 @@ def learn(
         sensor.predicted += weight * (predicted - sensor.predicted)
         limit = THRESHOLDS.surprise * max(sensor.white, THRESHOLDS.least_noise)
         sensor.white += weight * (min(white, limit) - sensor.white)
-        correlation = max(1.0 - sensor.white / max(sensor.square, 1e-300), -1.0)
-        status.correlation += share / status.count * (correlation - status.correlation)
+        if sensor.samples > THRESHOLDS.caution:
+            correlation = (sensor.square - sensor.white) / max(sensor.square, sensor.white, 1e-300)
+            status.correlation += share / status.count * (correlation - status.correlation)
 
 
 @kernel

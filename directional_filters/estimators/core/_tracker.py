@@ -56,14 +56,16 @@ def store_outcome(outcome: Any, verdict: Verdict, event: int) -> None:
 class _OneRow:
     """The arrays that every `update` uses again, since making them costs as much as filtering."""
 
-    def __init__(self) -> None:
+    def __init__(self, output: Any) -> None:
         self.rows, self.observations = np.zeros(1, ROW), np.zeros(1, OBSERVATION)
-        self.outcomes, self.numbers = np.zeros(1, OUTCOME), self.rows.view(float)
+        self.outputs, self.outcomes = np.zeros(1, output), np.zeros(1, OUTCOME)
+        self.numbers = self.rows.view(float)
         self.fault, self.time = self.observations['fault'], self.observations['time']
+        self.output = {name: self.outputs[name][0, ...] for name in output.names}
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Make a copy anew, so that its views are of its own arrays."""
-        return _OneRow, ()
+        return _OneRow, (self.outputs.dtype,)
 
 
 class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State]):
@@ -77,7 +79,6 @@ class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State])
 
     def __init__(self, parameters: Parameters | None = None) -> None:
         self._table: TargetTable[State] = TargetTable(self._start, self._note)
-        self._one = _OneRow()
         super().__init__(parameters)
 
     def reset(self) -> None:
@@ -86,10 +87,11 @@ class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State])
         self._configure()
 
     def forecast(self, stamp: int) -> list[Result]:
-        return [
-            self._estimate(stamp, name, self._forecast(target.state, target.seconds(stamp)))
-            for name, target in self._table.alive_at(stamp)
-        ]
+        estimates = []
+        for name, target in self._table.alive_at(stamp):
+            self._forecast(target.state, target.seconds(stamp), self._one.outputs)
+            estimates.append(self._estimate(stamp, name, self._one.output))
+        return estimates
 
     @abstractmethod
     def _start(self) -> State:
@@ -106,12 +108,12 @@ class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State])
         """Do the same, with outputs that use the later observations too."""
 
     @abstractmethod
-    def _forecast(self, state: State, time: float) -> Rows:
-        """Return the one output of a state at this time, earlier or later than its own."""
+    def _forecast(self, state: State, time: float, outputs: Rows) -> None:
+        """Fill in the one output of a state at this time, earlier or later than its own."""
 
     @abstractmethod
-    def _estimate(self, stamp: int, name: str, outputs: Rows) -> Result:
-        """Return one output as an estimate."""
+    def _estimate(self, stamp: int, name: str, output: dict[str, Any]) -> Result:
+        """Return an estimate with copies of one output's fields."""
 
     @abstractmethod
     def _columns(self, outputs: Rows) -> dict[str, Any]:
@@ -123,7 +125,7 @@ class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State])
 
     def _configure(self) -> None:
         parameters = self._parameters
-        self._anchors = anchor_table(parameters.anchors)
+        self._anchors, self._one = anchor_table(parameters.anchors), _OneRow(self._output)
         self._table.configure(most_targets(parameters), self._expiry(), parameters.max_delay)
 
     def _expiry(self) -> float:
@@ -153,8 +155,8 @@ class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State])
         if isinstance(target, str):
             self.rejections[target] += 1
             return None
-        one.time[0], outputs = target.seconds(stamp), np.zeros(1, self._output)
-        self._filter(target.state, one.observations, outputs, one.outcomes)
+        one.time[0] = target.seconds(stamp)
+        self._filter(target.state, one.observations, one.outputs, one.outcomes)
         distance, dof, log_likelihood, outlier, event = one.outcomes.item()
         rejection = 'outlier' if outlier else ''
         if rejection:
@@ -164,7 +166,7 @@ class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State])
         self._innovations.append(
             Innovation(stamp, measurement.frame, distance, dof, log_likelihood, rejection)
         )
-        return self._estimate(stamp, name, outputs)
+        return self._estimate(stamp, name, one.output)
 
     @classmethod
     def _pack(cls, measurements: Iterable[Measurement]) -> Bearings:
@@ -195,11 +197,10 @@ class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State])
         for target, rows in groups.items():
             own, end = slice(end, end + len(rows)), end + len(rows)
             take(target.state, observations.take(order[own]), outputs[own], outcomes[own])
-        if (np.diff(order) < 0).any():
-            back = np.argsort(order)
-            outputs, outcomes = outputs.take(back), outcomes.take(back)
+        back = np.argsort(order, kind='stable')
+        kept, outcomes = order[back], outcomes.take(back)
+        columns = {name: column[back] for name, column in self._columns(outputs).items()}
 
-        kept = np.sort(order)
         stamps = np.array(packed.stamps, np.int64)[kept]
         names, frames = (np.array(text, object)[kept] for text in (packed.targets, packed.frames))
         if outcomes['outlier'].any():
@@ -213,7 +214,7 @@ class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State])
         }
         rejections = np.array(['', 'outlier'], object)[outcomes['outlier']]
         track = Track(
-            {'stamp': stamps, 'target': names, **self._columns(outputs)},
+            {'stamp': stamps, 'target': names, **columns},
             {'stamp': stamps.copy(), 'source': frames, **innovations, 'rejection': rejections},
             as_columns(sorted(events), Event),
         )

@@ -15,8 +15,8 @@ from directional_filters.estimators.localization._odometer import Reading
 from directional_filters.estimators.localization._state import MOTION_SIZE, Fit
 from directional_filters.estimators.localization._thresholds import THRESHOLDS
 from directional_filters.models.planar_odometry import Motion, OdometryNoise
-from directional_filters.numerics import _kalman as kalman
 from directional_filters.numerics._angles import centered
+from directional_filters.numerics._matrices import whitener_of
 from directional_filters.numerics._types import Array
 
 _PUSH = state.Prediction(
@@ -175,7 +175,7 @@ def _offsets(means: Array, center: Array) -> Array:
 
 def _distances(member: Hypothesis, poses: Array, leeway: float = 0.0) -> Array:
     """Return the squared Mahalanobis distances of poses from a member's, widened by `leeway`."""
-    whitener = kalman.whitener_of(member.covariance[:3, :3] + leeway**2 * np.eye(3))
+    whitener = whitener_of(member.covariance[:3, :3] + leeway**2 * np.eye(3))
     return np.sum(np.square(_offsets(poses, member.mean[:3]) @ whitener.T), axis=1)
 
 

@@ -78,14 +78,14 @@ def _smooth(lineage: Sequence[Hypothesis]) -> list[_Step]:
         correction = np.zeros(state.SIZE) if member.correction is None else member.correction
         # A step's prediction and correction are restated about its corrected position.
         reset = state.corrected(member.mean, correction)[1]
-        smoothing.record(history, row, kalman.apply(reset, correction), member.covariance)
+        smoothing.record(history, row, reset @ correction, member.covariance)
         if member.parent is not None and member.prediction is not None:
             parent = member.parent
             _, predicted, transition = state.predict(
                 parent.mean, parent.covariance, member.prediction
             )
             predicted = kalman.transform(predicted, reset)
-            smoothing.link(history, row - 1, row, kalman.product(reset, transition), predicted)
+            smoothing.link(history, row - 1, row, reset @ transition, predicted)
     steps, leading = [], slice(state.MOTION_SIZE)
     for member, error, covariance in zip(lineage, *smoothing.backward_pass(history)):
         mean, reset = state.corrected(member.mean, error)

@@ -25,8 +25,18 @@ from directional_filters.models.planar_odometry import (
 from directional_filters.numerics import _kalman as kalman
 from directional_filters.numerics import _quaternion as quaternion
 from directional_filters.numerics._jit import kernel
+from directional_filters.numerics._matrices import (
+    add_diagonal,
+    apply,
+    copied,
+    copy_into,
+    product,
+    put_columns,
+    summed,
+)
 from directional_filters.numerics._quaternion import Quaternion, Vector
 from directional_filters.numerics._types import Array
+from directional_filters.numerics._vectors import ZERO, add_block
 
 SENSORS, SLOTS = 2, 8
 LAYOUT = Layout(pose=3, odometry=4, delay=1, mounting=2 * SENSORS, slow=SLOTS)
@@ -38,6 +48,8 @@ SIZE = LAYOUT.size
 ODOMETRY, DELAY, MOUNTING, SLOW = map(LAYOUT.start, ('odometry', 'delay', 'mounting', 'slow'))
 MOTION_SIZE = MOUNTING
 """The leading states, which suffice to carry the pose to another instant."""
+_POSE, _DRIVEN = LAYOUT.indices('pose'), LAYOUT.indices('pose', 'odometry')
+_LEADING, _IDENTITY = np.arange(MOTION_SIZE), np.eye(SIZE)
 
 
 class Prediction(NamedTuple):
@@ -98,14 +110,13 @@ def predict(mean: Array, covariance: Array, step: Prediction) -> tuple[Array, Ar
     """Return the mean, the covariance and F of a step."""
     pose, jacobian = odometry_step(mean, mean[ODOMETRY:DELAY], step.motion)
     pose_noise = odometry_noise(mean[2], step.motion, step.noise)
-    predicted, transition = mean * step.retention, np.diag(step.retention)
-    noise = np.diag(step.variances * (1.0 - step.retention * step.retention))
-    for row in range(3):
-        predicted[row] = pose[row]
-        for column in range(DELAY):
-            transition[row, column] = jacobian[row, column]
-        for column in range(3):
-            noise[row, column] = pose_noise[row, column]
+    transition, noise = np.zeros((SIZE, SIZE)), np.zeros((SIZE, SIZE))
+    add_diagonal(transition, step.retention)
+    add_diagonal(noise, step.variances * (1.0 - step.retention * step.retention))
+    predicted = apply(transition, mean)
+    copy_into(predicted[:3], pose)
+    put_columns(transition[:3], _DRIVEN, jacobian)
+    put_columns(noise[:3], _POSE, pose_noise)
     return predicted, kalman.propagate(covariance, transition, noise), transition
 
 
@@ -115,9 +126,13 @@ def pose_at(mean: Array, instant: Instant) -> tuple[Array, Array]:
     pose, by_motion = odometry_step(mean, mean[ODOMETRY:DELAY], instant.motion)
     forward, left, rate = instant.twist
     cosine, sine = math.cos(pose[2]), math.sin(pose[2])
-    velocity = np.array((cosine * forward - sine * left, sine * forward + cosine * left, rate))
-    jacobian = np.hstack((by_motion, -velocity.reshape(3, 1)))
-    return pose + (instant.delay - mean[DELAY]) * velocity, jacobian
+    velocity = cosine * forward - sine * left, sine * forward + cosine * left, rate
+    jacobian = np.zeros((3, MOTION_SIZE))
+    put_columns(jacobian, _DRIVEN, by_motion)
+    for row in range(3):
+        jacobian[row, DELAY] = -velocity[row]
+        pose[row] += (instant.delay - mean[DELAY]) * velocity[row]
+    return pose, jacobian
 
 
 @kernel
@@ -135,8 +150,8 @@ def linearize(mean: Array, instant: Instant, sighting: Sighting) -> kalman.Linea
     residual, by_sensor, noise = bearing_from_pose(ray, sighting.landmark)
     by_x, by_y = by_sensor[0, 0], by_sensor[0, 1]
     by_pose = np.array(((by_x, by_y, by_sensor[0, 5] + by_y * x - by_x * y),))
-    others = np.zeros((1, SIZE - MOTION_SIZE))
-    jacobian = np.hstack((kalman.product(by_pose, by_state), others))
+    jacobian = np.zeros((1, SIZE))
+    put_columns(jacobian, _LEADING, product(by_pose, by_state))
 
     slow_variance = sighting.slow_variance + sighting.map_variance * (by_x * by_x + by_y * by_y)
     if sighting.slot >= 0:
@@ -162,7 +177,7 @@ def corrected(mean: Array, correction: Array) -> tuple[Array, Array]:
         cosine * correction[0] - sine * correction[1],
         sine * correction[0] + cosine * correction[1],
     )
-    moved, reset = mean + correction, np.eye(len(mean))
+    moved, reset = summed(mean, correction, 1.0), copied(_IDENTITY)
     moved[0], moved[1] = mean[0] + x, mean[1] + y
     reset[0, 2], reset[1, 2] = -y, x
     return moved, reset
@@ -205,4 +220,5 @@ def estimate_at(
     xx = quarter * (spread[2, 2] * spread[0, 0] + 2.0 * spread[0, 2] * spread[0, 2])
     xy = quarter * (spread[2, 2] * spread[0, 1] + 2.0 * spread[0, 2] * spread[1, 2])
     yy = quarter * (spread[2, 2] * spread[1, 1] + 2.0 * spread[1, 2] * spread[1, 2])
-    return pose, spread + np.array(((yy, -xy, 0.0), (-xy, xx, 0.0), (0.0, 0.0, 0.0)))
+    add_block(spread, 0, 0, ((yy, -xy, 0.0), (-xy, xx, 0.0), ZERO), 1.0)
+    return pose, spread

@@ -81,7 +81,7 @@ class PositionEstimator(Tracker[PositionParameters, PositionEstimate, _Track]):
             state.cloud = step_cloud(
                 state.cloud, target, state.sensors, used, elapsed, settings, count, state.rng
             )
-            outputs[one] = self._forecast(state, time)
+            self._forecast(state, time, outputs[one])
 
     def _filter_and_smooth(
         self, state: _Track, observations: Rows, outputs: Rows, outcomes: Rows
@@ -93,22 +93,22 @@ class PositionEstimator(Tracker[PositionParameters, PositionEstimate, _Track]):
     def _run_kalman(
         self, state: _Track, observations: Rows, outputs: Rows, outcomes: Rows, history: History
     ) -> None:
-        records = state.target.raw, state.sensors, state.newest
-        run_filter(*records, observations, self._settings.raw, outputs, outcomes, history)
+        target, sensors, settings = state.target.raw, state.sensors, self._settings.raw
+        run_filter(
+            target, sensors, state.newest, observations, settings, outputs, outcomes, history
+        )
 
-    def _forecast(self, state: _Track, time: float) -> Rows:
-        outputs = np.zeros(1, OUTPUT)
+    def _forecast(self, state: _Track, time: float, outputs: Rows) -> None:
         forecast(state.target.raw, state.sensors, time, self._settings.raw, outputs)
-        return outputs
 
-    def _estimate(self, stamp: int, name: str, outputs: Rows) -> PositionEstimate:
-        mean, covariance, count = outputs.item()[:3]
+    def _estimate(self, stamp: int, name: str, output: dict[str, Any]) -> PositionEstimate:
+        mean, covariance = output['mean'].copy(), output['covariance'].copy()
+        count = output['anchor_count'].item()
         return PositionEstimate(stamp, name, mean[:3], mean[3:], covariance, count)
 
     def _columns(self, outputs: Rows) -> dict[str, Any]:
         columns = {'position': outputs['mean'][:, :3], 'velocity': outputs['mean'][:, 3:]}
-        columns |= {name: outputs[name] for name in ('covariance', 'anchor_count')}
-        return {name: column.copy() for name, column in columns.items()}
+        return columns | {name: outputs[name] for name in ('covariance', 'anchor_count')}
 
     def _warm_up(self) -> None:
         # `method` may change live, and the particle filter reaches the others' kernels too.

@@ -18,24 +18,36 @@ from directional_filters.estimators.position._state import (
     Belief,
     Settings,
 )
-from directional_filters.models.bearing import Ray, bearing_of_position, line_of_sight
+from directional_filters.models.bearing import (
+    Ray,
+    angle_errors,
+    bearing_of_position,
+    line_of_sight,
+)
 from directional_filters.models.damped_velocity import Motion, damped_velocity
 from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._kalman import (
     Linearization,
-    apply,
     embed,
-    product,
+    of_the_past,
     propagate,
     score,
-    transform,
-    transposed,
     update,
+)
+from directional_filters.numerics._matrices import (
+    add_into,
+    add_product,
+    apply,
+    columns_of,
+    copied,
+    product,
+    summed,
+    transposed,
     whitener_of,
 )
+from directional_filters.numerics._quaternion import Vector
 from directional_filters.numerics._types import Array
-from directional_filters.numerics._unscented import sigma_offsets
-from directional_filters.numerics._vectors import vector_at
+from directional_filters.numerics._vectors import add_block, combine, outer, vector_at
 
 
 @dataclass(slots=True)
@@ -84,7 +96,7 @@ def predicted(belief: Belief, transition: Array, noise: Array) -> Belief:
     return Belief(
         apply(transition, belief.mean),
         propagate(belief.covariance, transition, noise),
-        product(belief.sensitivity, transposed(transition)),
+        product(transition, belief.sensitivity),
     )
 
 
@@ -97,8 +109,7 @@ def linearize(
         return _linearize_now(belief, ray, settings)
     transition, noise = motion_matrices(clock, -lag, settings)
     then = _linearize_now(predicted(belief, transition, noise), ray, settings)
-    blur = transform(noise, then.jacobian)
-    return Linearization(then.residual, product(then.jacobian, transition), then.noise + blur)
+    return of_the_past(then, transition, noise)
 
 
 @kernel
@@ -118,37 +129,45 @@ def _regress(belief: Belief, ray: Ray, centre: Linearization) -> Linearization:
     """
     position = vector_at(belief.mean, POSITION)
     unit, distance = line_of_sight(ray.origin, position)
-    covariance = belief.covariance[POSITION : POSITION + 3, POSITION : POSITION + 3].copy()
+    covariance = columns_of(belief.covariance[POSITION : POSITION + 3], POSITION_COLUMNS)
     whitener = whitener_of(covariance)
+    root = product(whitener, covariance)
     deviation = math.sqrt(covariance[0, 0] + covariance[1, 1] + covariance[2, 2])
     stride = min(math.sqrt(3.0), 0.5 * distance / deviation)
-    offsets = sigma_offsets(product(whitener, covariance), stride)
-    residual, noise = centre.residual.copy(), centre.noise.copy()
+    residual, noise = copied(centre.residual), copied(centre.noise)
     slopes = np.zeros((len(residual), 3))
     for point in range(3):
-        ahead = bearing_of_position(ray, vector_at(belief.mean[:3] + offsets[point], 0)).residual
-        behind = bearing_of_position(
-            ray, vector_at(belief.mean[:3] + offsets[point + 3], 0)
-        ).residual
+        offset = vector_at(root[point], 0)
+        ahead = _residuals_at(ray, combine(1.0, position, stride, offset))
+        behind = _residuals_at(ray, combine(1.0, position, -stride, offset))
         for row in range(len(residual)):
-            up, down = ahead[row] - centre.residual[row], behind[row] - centre.residual[row]
-            up, down = (up + math.pi) % math.tau - math.pi, (down + math.pi) % math.tau - math.pi
+            middle = float(centre.residual[row])
+            up = (ahead[row] - middle + math.pi) % math.tau - math.pi
+            down = (behind[row] - middle + math.pi) % math.tau - math.pi
             slopes[row, point] = 0.5 * (down - up) / stride
             residual[row] += (up + down) / 6.0
             noise[row, row] += (up + down) ** 2 / 18.0
     # A direction says nothing of range, whatever slope rounding and curvature leave along it.
-    jacobian, along = product(slopes, whitener), np.array((unit,))
-    jacobian = jacobian - product(product(jacobian, transposed(along)), along)
-    return Linearization(residual, jacobian, noise)
+    jacobian, radial = product(slopes, whitener), np.zeros((3, 3))
+    add_block(radial, 0, 0, outer(unit, unit), 1.0)
+    return Linearization(residual, summed(jacobian, product(jacobian, radial), -1.0), noise)
+
+
+@kernel
+def _residuals_at(ray: Ray, position: Vector) -> tuple[float, float]:
+    return angle_errors(ray, line_of_sight(ray.origin, position)[0]).residuals
 
 
 @kernel
 def corrected(belief: Belief, measurement: Linearization, group: int) -> Belief:
-    """Return the posterior. Each row s of the sensitivity becomes s + K (db - H s)."""
+    """Return the posterior. The sensitivity S becomes S - K (H S - B); B picks its biases."""
     scored = score(belief.covariance, measurement)
-    correction, covariance = update(belief.covariance, scored)
-    misses = product(belief.sensitivity, transposed(measurement.jacobian))
-    for row in range(len(measurement.residual)):
-        misses[2 * group + row, row] -= 1.0
-    gain = product(transposed(scored.whitener), scored.whitened_gain)
-    return Belief(belief.mean + correction, covariance, belief.sensitivity - product(misses, gain))
+    mean, covariance = update(belief.covariance, scored)
+    add_into(mean, belief.mean, 1.0)
+    misses = product(measurement.jacobian, belief.sensitivity)
+    for row in range(len(misses)):
+        misses[row, 2 * group + row] -= 1.0
+    sensitivity = copied(belief.sensitivity)
+    gain = product(transposed(scored.whitened_gain), scored.whitener)
+    add_product(sensitivity, gain, misses, -1.0)
+    return Belief(mean, covariance, sensitivity)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,9 +12,8 @@ from directional_filters.estimators.core._sensors import Sensor
 from directional_filters.estimators.position._filter import motion_matrices, predicted
 from directional_filters.estimators.position._range import opening
 from directional_filters.estimators.position._state import (
-    LEVEL,
+    LAYOUT,
     POSITION,
-    SIZE,
     THRESHOLDS,
     VELOCITY,
     Belief,
@@ -23,11 +21,21 @@ from directional_filters.estimators.position._state import (
 )
 from directional_filters.estimators.position._target import Target, belief_of
 from directional_filters.numerics._jit import kernel
-from directional_filters.numerics._kalman import product, transposed
+from directional_filters.numerics._matrices import (
+    add_into,
+    add_product,
+    columns_of,
+    copy_into,
+    product,
+    symmetrized,
+    transposed,
+)
 from directional_filters.numerics._smoothing import History, backward_pass
-from directional_filters.numerics._types import Array
+from directional_filters.numerics._vectors import add_block, outer, vector_at
 
-_STATED = LEVEL  # Position and velocity.
+_STATED_COLUMNS = LAYOUT.indices('position', 'velocity')
+_STATED = len(_STATED_COLUMNS)
+_SHARED = np.tile(np.eye(2), THRESHOLDS.bias_groups)  # Its rows sum all azimuths, all elevations.
 OUTPUT = np.dtype(
     [
         ('mean', float, _STATED),
@@ -60,20 +68,22 @@ def publish(
         belief = predicted(belief, transition, noise)
     drift = settings.drift_factor**2 * max(target.sensors.lasting, 0.0)
     drift *= THRESHOLDS.known_height_drift if settings.knows_height else 1.0
-    sensitivity, shifts = belief.sensitivity, np.zeros((3, SIZE))
-    for axis in range(3):
-        shifts[0, POSITION + axis] = settings.timing_std * belief.mean[VELOCITY + axis]
-    for row in range(len(sensitivity)):
-        is_elevation = row % 2
-        if is_elevation or settings.fixed:
-            for column in range(SIZE):
-                shifts[1 + is_elevation, column] += math.sqrt(drift) * sensitivity[row, column]
-    bias, lasting = (
-        settings.bias_std**2 + max(drift, target.restarts.scatter),
-        product(transposed(shifts), shifts),
-    )
-    output['opening'] = opening(target.range)
-    _store(belief, lasting, product(transposed(sensitivity), sensitivity), bias, output)
+    bias = settings.bias_std**2 + max(drift, target.restarts.scatter)
+    sensitivity, lasting = belief.sensitivity[:_STATED], np.zeros((_STATED, _STATED))
+    effects, velocity = transposed(sensitivity), vector_at(belief.mean, VELOCITY)
+    add_product(lasting, sensitivity, effects, bias)
+    shared = product(_SHARED[0 if settings.fixed else 1 :], effects)
+    add_product(lasting, transposed(shared), shared, drift)
+    add_block(lasting, POSITION, POSITION, outer(velocity, velocity), settings.timing_std**2)
+
+    total, factor = columns_of(belief.covariance[:_STATED], _STATED_COLUMNS), opening(target.range)
+    add_into(total, lasting, 1.0)
+    if factor > 1.0:
+        add_into(total, total, factor * factor - 1.0)
+    copy_into(output['mean'][:], belief.mean[:_STATED])
+    copy_into(output['covariance'][:], symmetrized(total))
+    copy_into(output['lasting'][:], lasting)
+    output['opening'] = factor
     count = 0
     for slot in range(target.sensors.count):
         count += sensors[slot].used >= time - settings.timeout
@@ -89,18 +99,6 @@ def forecast(
     outputs: Rows,
 ) -> None:
     publish(belief_of(targets[0]), targets[0], sensors, time, settings[0], outputs[0])
-
-
-@kernel
-def _store(belief: Belief, shared: Array, own: Array, bias: float, output: Any) -> None:
-    """Store opening^2 (P + shared + bias own), exactly symmetric and without temporary arrays."""
-    mean, covariance, lasting = output['mean'], output['covariance'], output['lasting']
-    scale = float(output['opening']) ** 2
-    for i in range(_STATED):
-        mean[i] = belief.mean[i]
-        for j in range(i + 1):
-            lasting[i, j] = lasting[j, i] = added = shared[i, j] + bias * own[i, j]
-            covariance[i, j] = covariance[j, i] = scale * (belief.covariance[i, j] + added)
 
 
 def smooth_outputs(outputs: Rows, history: History, fixed: bool) -> None:

@@ -97,9 +97,10 @@ def step_cloud(
     if elapsed > 0.0:
         cloud._move(*_motion(target.raw, elapsed, settings.raw))
     if observation is not None:
-        ray, back, variances, learnt = _likelihood_terms(
+        ray, back, noise, learnt = _likelihood_terms(
             target.raw, sensors, observation, lag, settings.raw
         )
+        variances = np.diag(noise)
 
         def log_likelihood(points: Array) -> Array:
             offsets = points @ back[POSITION_COLUMNS].T - ray.origin
@@ -135,9 +136,8 @@ def _likelihood_terms(
     lag: float,
     settings: Sequence[Settings],
 ) -> tuple[Ray, Array, Array, float]:
-    """Return the ray, F back to its time, its angles' variances and its sensor's learnt factor."""
+    """Return the ray, F back to its time, its noise R and its sensor's learnt factor."""
     target, ray = targets[0], ray_of(observation)
     sensor = sensors[find_sensor(target.sensors, sensors, float(observation['sensor']))]
     noise = linearize(target.clock, belief_of(target), ray, lag, settings[0]).noise
-    variances = np.array([noise[row, row] for row in range(len(noise))])
-    return ray, _motion(targets, -lag, settings)[0], variances, learnt_noise(sensor)
+    return ray, _motion(targets, -lag, settings)[0], noise, learnt_noise(sensor)

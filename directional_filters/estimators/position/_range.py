@@ -29,11 +29,12 @@ from directional_filters.estimators.position._state import (
 )
 from directional_filters.models.bearing import UNMEASURED, Ray, line_of_sight
 from directional_filters.numerics._jit import kernel
-from directional_filters.numerics._kalman import apply, product, propagate, transposed
+from directional_filters.numerics._kalman import propagate
+from directional_filters.numerics._matrices import add_into, apply, copied, product, summed
 from directional_filters.numerics._quaternion import Vector
 from directional_filters.numerics._sphere import dot
 from directional_filters.numerics._types import Array
-from directional_filters.numerics._vectors import add_block, combine, outer, vector_at
+from directional_filters.numerics._vectors import add_block, combine, minus, outer, vector_at
 
 
 @dataclass(slots=True)
@@ -156,7 +157,7 @@ def _turned(
         for column in range(POSITION, POSITION + 3):
             jacobian[LEVEL, column] = jacobian[HEIGHT, column] - (column == HEIGHT)
     covariance = propagate(belief.covariance, jacobian, np.zeros((SIZE, SIZE)))
-    return Belief(belief.mean, covariance, product(belief.sensitivity, transposed(jacobian)))
+    return Belief(belief.mean, covariance, product(jacobian, belief.sensitivity))
 
 
 @kernel
@@ -207,17 +208,18 @@ def _without_range(prior: Belief, posterior: Belief, unit: Vector, distance: flo
     radial = np.zeros((SIZE, SIZE))
     add_block(radial, POSITION, POSITION, outer(unit, unit), 1.0)
     add_block(radial, VELOCITY, VELOCITY, outer(unit, unit), 1.0)
-    mean = posterior.mean - apply(radial, posterior.mean - prior.mean)
-    shift, receding = vector_at(mean - prior.mean, POSITION), dot(vector_at(mean, VELOCITY), unit)
+    mean = apply(radial, summed(prior.mean, posterior.mean, -1.0))
+    add_into(mean, posterior.mean, 1.0)
+    shift = minus(vector_at(mean, POSITION), vector_at(prior.mean, POSITION))
+    receding = dot(vector_at(mean, VELOCITY), unit)
     outwards = math.sqrt(distance**2 + dot(shift, shift)) - distance
     for axis in range(3):
         mean[POSITION + axis] -= min(outwards, 0.5 * distance) * unit[axis]
         mean[VELOCITY + axis] -= receding * unit[axis]
-    return Belief(
-        mean,
-        propagate(prior.covariance - posterior.covariance, radial, posterior.covariance),
-        posterior.sensitivity - product(posterior.sensitivity - prior.sensitivity, radial),
-    )
+    removed = summed(prior.covariance, posterior.covariance, -1.0)
+    sensitivity = product(radial, summed(prior.sensitivity, posterior.sensitivity, -1.0))
+    add_into(sensitivity, posterior.sensitivity, 1.0)
+    return Belief(mean, propagate(removed, radial, posterior.covariance), sensitivity)
 
 
 @kernel
@@ -229,7 +231,8 @@ def _in_inverse_range(
     Errors across the line grow as the range does, and those along it as its square. An inverse
     range is positive, so its deviation does not grow past it: it then shrinks in proportion.
     """
-    mean, shift = posterior.mean.copy(), vector_at(posterior.mean - prior.mean, POSITION)
+    mean = copied(posterior.mean)
+    shift = minus(vector_at(mean, POSITION), vector_at(prior.mean, POSITION))
     spread = math.sqrt(_variance_along(posterior.covariance, unit)) / distance
     stretch = 1.0 / max(1.0 - dot(shift, unit) / distance, 0.5)
     along = stretch * min(stretch, 1.0 / min(max(spread, 0.5), 1.0))

@@ -15,6 +15,7 @@ from directional_filters.estimators.core._records import Slots, slots
 from directional_filters.estimators.core._sensors import THRESHOLDS as SHARED
 from directional_filters.estimators.core._sensors import Sensor, is_surprising
 from directional_filters.estimators.position._state import (
+    BIASES,
     HEIGHT,
     LEVEL,
     POSITION,
@@ -27,7 +28,7 @@ from directional_filters.estimators.position._state import (
 from directional_filters.estimators.position._triangulation import misfit, triangulate
 from directional_filters.models.bearing import Ray, angle_count, bearing_of_position, line_of_sight
 from directional_filters.numerics._jit import kernel
-from directional_filters.numerics._kalman import product
+from directional_filters.numerics._matrices import product
 from directional_filters.numerics._quaternion import Vector
 from directional_filters.numerics._sphere import dot
 from directional_filters.numerics._types import IntArray
@@ -88,14 +89,14 @@ def belief_from(observations: Rows, time: float, reach: float, settings: Setting
         for row in range(POSITION, POSITION + 3):
             covariance[row, LEVEL] = covariance[LEVEL, row] = covariance[row, HEIGHT]
         covariance[LEVEL, LEVEL] = covariance[HEIGHT, HEIGHT] + settings.height_spread**2
-    sensitivity = np.zeros((2 * THRESHOLDS.bias_groups, SIZE))
+    sensitivity = np.zeros((SIZE, BIASES))
     for index in range(len(observations) if settings.fixed else 0):
         ray = ray_of(observations[index])
         _, jacobian, noise = bearing_of_position(ray, vector_at(position, 0))
         gain, first = product(jacobian, spread), 2 * bias_group(ray, 0, settings)
         for row in range(len(gain)):
             for axis in range(3):
-                sensitivity[first + row, POSITION + axis] += gain[row, axis] / noise[row, row]
+                sensitivity[POSITION + axis, first + row] += gain[row, axis] / noise[row, row]
     return Belief(mean, covariance, sensitivity)
 
 

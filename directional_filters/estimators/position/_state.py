@@ -18,8 +18,8 @@ HEIGHT = POSITION + 2
 class Belief(NamedTuple):
     """A Gaussian, and its mean's sensitivity to a constant bias in each sensor's two angles.
 
-    The biases are not estimated. They are "consider" parameters, with a row of `sensitivity`
-    for each.
+    The biases are not estimated. They are "consider" parameters, with a column of
+    `sensitivity` for each.
     """
 
     mean: Array
@@ -96,3 +96,5 @@ class Thresholds(NamedTuple):
 
 
 THRESHOLDS = Thresholds()
+BIASES = 2 * THRESHOLDS.bias_groups
+"""The azimuth and the elevation of each group, in turn."""

@@ -63,6 +63,7 @@ from directional_filters.estimators.position._target import Target, belief_of, k
 from directional_filters.models.bearing import line_of_sight
 from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._kalman import transform
+from directional_filters.numerics._matrices import summed
 from directional_filters.numerics._smoothing import History, link, record
 from directional_filters.numerics._vectors import vector_at
 
@@ -108,9 +109,10 @@ def run_filter(
         if time >= sensors[slot].heard and not settings.fixed:
             newest[slot] = observation
         mark_heard(sensors[slot], time, not verdict.outlier)
-        if row > 0 and event == NO_EVENT:
-            link(history, row - 1, row, transition, prior.covariance)
-        record(history, row, belief.mean - prior.mean, belief.covariance)
+        if len(history.successors) > 0:
+            if row > 0 and event == NO_EVENT:
+                link(history, row - 1, row, transition, prior.covariance)
+            record(history, row, summed(belief.mean, prior.mean, -1.0), belief.covariance)
         store_outcome(outcomes[row], verdict, event)
         publish(belief, target, sensors, time, settings, outputs[row])
     keep_belief(target, belief)

@@ -10,8 +10,9 @@ from directional_filters.estimators.core._sensors import Sensors
 from directional_filters.estimators.position._filter import Clock
 from directional_filters.estimators.position._range import Range
 from directional_filters.estimators.position._restarts import Restarts
-from directional_filters.estimators.position._state import SIZE, THRESHOLDS, Belief
+from directional_filters.estimators.position._state import BIASES, SIZE, Belief
 from directional_filters.numerics._jit import kernel
+from directional_filters.numerics._matrices import copy_into
 from directional_filters.numerics._types import Array
 
 
@@ -21,7 +22,7 @@ class Target:
 
     mean: Array = array(SIZE)
     covariance: Array = array(SIZE, SIZE)
-    sensitivity: Array = array(2 * THRESHOLDS.bias_groups, SIZE)
+    sensitivity: Array = array(SIZE, BIASES)
     clock: Clock = part(Clock)
     sensors: Sensors = part(Sensors)
     range: Range = part(Range)
@@ -30,14 +31,13 @@ class Target:
 
 @kernel
 def belief_of(target: Target) -> Belief:
-    return Belief(target.mean.copy(), target.covariance.copy(), target.sensitivity.copy())
+    """Return views of the target's arrays. No step changes a belief; each returns a new one."""
+    return Belief(target.mean[:], target.covariance[:], target.sensitivity[:])
 
 
 @kernel
 def keep_belief(target: Target, belief: Belief) -> None:
-    for column in range(SIZE):  # numba takes seconds to compile a slice assignment.
-        target.mean[column] = belief.mean[column]
-        for row in range(SIZE):
-            target.covariance[row, column] = belief.covariance[row, column]
-        for row in range(len(belief.sensitivity)):
-            target.sensitivity[row, column] = belief.sensitivity[row, column]
+    kept = belief_of(target)
+    copy_into(kept.mean, belief.mean)
+    copy_into(kept.covariance, belief.covariance)
+    copy_into(kept.sensitivity, belief.sensitivity)

@@ -12,15 +12,16 @@ from directional_filters.estimators.position._state import THRESHOLDS, Settings
 from directional_filters.models.bearing import (
     UNMEASURED,
     Ray,
-    bearing_of_position,
+    angle_errors,
     line_of_sight,
 )
 from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._kalman import Linearization, score, update
+from directional_filters.numerics._matrices import add_into
 from directional_filters.numerics._quaternion import Vector
 from directional_filters.numerics._sphere import cross, dot
 from directional_filters.numerics._types import Array
-from directional_filters.numerics._vectors import squared_distance, vector_at
+from directional_filters.numerics._vectors import EYE, add_block, squared_distance, vector_at
 
 
 @kernel
@@ -32,11 +33,11 @@ def _blur(age: float, settings: Settings) -> float:
 @kernel
 def misfit(ray: Ray, age: float, position: Vector, settings: Settings) -> float:
     """Return the squared Mahalanobis distance between a ray and a position."""
-    residual, _, noise = bearing_of_position(ray, position)
-    blur = _blur(age, settings) / line_of_sight(ray.origin, position)[1] ** 2
+    unit, distance = line_of_sight(ray.origin, position)
+    errors, blur = angle_errors(ray, unit), _blur(age, settings) / distance**2
     total = 0.0
-    for row in range(len(residual)):
-        total += float(residual[row] ** 2 / (noise[row, row] + blur))
+    for row in range(errors.angles):
+        total += errors.residuals[row] ** 2 / (errors.variances[row] + blur)
     return total
 
 
@@ -75,10 +76,13 @@ def _on_plane(
     mean: Array, covariance: Array, point: Vector, normal: Vector, variance: float
 ) -> tuple[Array, Array]:
     """Return a Gaussian position after the measurement that it lies on a plane."""
-    residual = np.array((dot(normal, point) - dot(normal, vector_at(mean, 0)),))
-    plane = Linearization(residual, np.array((normal,)), np.array(((variance,),)))
-    correction, covariance = update(covariance, score(covariance, plane))
-    return mean + correction, covariance
+    plane = Linearization(np.zeros(1), np.zeros((1, 3)), np.zeros((1, 1)))
+    plane.residual[0] = dot(normal, point) - dot(normal, vector_at(mean, 0))
+    plane.jacobian[0, 0], plane.jacobian[0, 1], plane.jacobian[0, 2] = normal
+    plane.noise[0, 0] = variance
+    moved, covariance = update(covariance, score(covariance, plane))
+    add_into(moved, mean, 1.0)
+    return moved, covariance
 
 
 @kernel
@@ -106,7 +110,8 @@ def triangulate(
         doubt = max(reach, line_of_sight(first, position)[1]) ** 2
         least = THRESHOLDS.least_noise * doubt
         mean = guess
-        covariance = np.array(((doubt, 0.0, 0.0), (0.0, doubt, 0.0), (0.0, 0.0, doubt)))
+        covariance = np.zeros((3, 3))
+        add_block(covariance, 0, 0, EYE, doubt)
         if settings.knows_height:
             level, up = (0.0, 0.0, settings.target_height), (0.0, 0.0, 1.0)
             mean, covariance = _on_plane(

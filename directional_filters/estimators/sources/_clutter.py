@@ -15,7 +15,7 @@ import numpy as np
 from directional_filters.estimators.sources._state import Detection, Sensor, Settings
 from directional_filters.estimators.sources._thresholds import KEPT_FALSE, THRESHOLDS
 from directional_filters.numerics._jit import kernel
-from directional_filters.numerics._kalman import apply
+from directional_filters.numerics._matrices import apply
 from directional_filters.numerics._types import Array
 
 

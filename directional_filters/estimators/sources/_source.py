@@ -15,7 +15,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from directional_filters.estimators.core._records import add, put, vector
+from directional_filters.estimators.core._records import add, put, share_of, vector
 from directional_filters.estimators.sources._state import Detection, Sensor, Settings, Source
 from directional_filters.estimators.sources._thresholds import THRESHOLDS
 from directional_filters.models.damped_velocity import axis_step
@@ -54,7 +54,7 @@ def mode_transition(elapsed: float, active_time: float, may_be_false: bool) -> M
 
     A track that was born without a strength never becomes a false peak.
     """
-    pause = -math.expm1(-elapsed / active_time)
+    pause = share_of(elapsed, active_time)
     paused_rate = THRESHOLDS.resume_rate + THRESHOLDS.leave_rate
     false_rate = THRESHOLDS.false_replace_rate + THRESHOLDS.false_end_rate
     paused, false = math.exp(-elapsed * paused_rate), math.exp(-elapsed * false_rate)

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from directional_filters.estimators.core._bearings import ray_of
-from directional_filters.estimators.core._records import put, vector
+from directional_filters.estimators.core._records import put, share_of, vector
 from directional_filters.estimators.sources import _clutter as clutter
 from directional_filters.estimators.sources._crossing import follow_crossings
 from directional_filters.estimators.sources._population import bear, review
@@ -118,9 +118,9 @@ def _weigh_pairs(
 def _learn_pace(source: Source, census: Census, heard_time: float, axes: float) -> None:
     rate = vector(source.rate)
     square = dot(rate, rate) / axes + source.p_vv
-    source.pace -= math.expm1(-heard_time / THRESHOLDS.pace_memory) * (square - source.pace)
+    source.pace += share_of(heard_time, THRESHOLDS.pace_memory) * (square - source.pace)
     if source.name != 0:
-        share = -math.expm1(-heard_time / THRESHOLDS.common_pace_memory)
+        share = share_of(heard_time, THRESHOLDS.common_pace_memory)
         census.pace += share * (source.pace - census.pace)
 
 
