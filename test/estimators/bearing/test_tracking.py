@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
 from directional_filters.estimators import (
@@ -9,6 +10,7 @@ from directional_filters.estimators import (
     BearingMeasurement,
     BearingParameters,
     ImuMeasurement,
+    estimate_bearing,
 )
 from directional_filters.scenarios._scenes import make_scene
 from support.bearings import (
@@ -224,6 +226,21 @@ def test_a_target_faster_than_stated_is_followed(rng):
     errors, coverage = bearing_errors(track, path, since=6)
     assert rms(errors) < 0.03
     assert coverage > 0.9
+
+
+@pytest.mark.parametrize('smooth', [False, True])
+@pytest.mark.parametrize('correlation', [0.0, 0.6])
+def test_the_cone_fits_noise_that_is_correlated_in_time(correlation, smooth, rng):
+    def path(times):
+        return unit(0.4 * np.sin(0.5 * times), 0.0)
+
+    t = np.arange(800) / 20
+    white = rng.normal(0, 0.15 * math.sqrt(1 - correlation**2), (2, len(t)))
+    noise = lfilter([1.0], [1.0, -correlation], white)
+    track = estimate_bearing(t, angles(path(t))[0] + noise[0], noise[1], smooth=smooth)
+    errors, coverage = bearing_errors(track, path, since=2)
+    assert coverage > 0.9
+    assert np.mean(2 / track.estimates['kappa'][40:]) < (2 * rms(errors)) ** 2
 
 
 def test_slow_errors_add_their_variance_and_move_nothing():

@@ -56,6 +56,20 @@ def test_a_fixed_beacon_survives_strays_and_never_expires(rng):
     assert later.covariance == pytest.approx(last['covariance'][-1])
 
 
+def test_a_fixed_beacon_allows_for_an_error_that_lasts_at_each_viewpoint(rng):
+    beacon, inside = np.array([0.0, 6.0, 0.0]), []
+    for _ in range(10):
+        measurements = []
+        for stop, x in enumerate(np.linspace(-5, 5, 8)):
+            pose, error = pose_of((x, 0.0, 0.0)), rng.normal(0, 0.02)
+            times = 2 * stop + np.arange(12) / 10
+            seen = sightings(times, beacon - pose.position, 0.003, rng, pose, flat=True)
+            measurements += [item._replace(azimuth=item.azimuth + error) for item in seen]
+        track = track_of(measurements, target_motion='fixed', bearing_std=0.02)
+        inside.append(position_errors(track, resting(*beacon), since=15)[1])
+    assert np.mean(inside) >= 0.9
+
+
 def jumping(times):
     return np.where((times < 1)[:, None], [-2.0, -1.0, 1.0], [3.0, 2.0, 1.5])
 
