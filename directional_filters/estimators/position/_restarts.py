@@ -12,8 +12,8 @@ import numpy as np
 
 from directional_filters.estimators.core._bearings import Rows, ray_of
 from directional_filters.estimators.core._records import Slots, slots
+from directional_filters.estimators.core._sensors import NEVER, Sensor, is_surprising
 from directional_filters.estimators.core._sensors import THRESHOLDS as SHARED
-from directional_filters.estimators.core._sensors import Sensor, is_surprising
 from directional_filters.estimators.position._state import (
     BIASES,
     HEIGHT,
@@ -148,24 +148,22 @@ def measure_scatter(
 
 
 @kernel
-def has_leapt(last: Any, observation: Any, reach: float) -> bool:
-    """Say whether a sensor has moved too far between two rays to linearise about this range."""
-    step = squared_distance(vector_at(last['origin'], 0), vector_at(observation['origin'], 0))
-    is_same = last['sensor'] == observation['sensor']
-    return bool(is_same and step > (THRESHOLDS.known_range * reach) ** 2)
+def has_leapt(sensor: Sensor, last: Any, ray: Ray, settings: Settings) -> bool:
+    """Say whether a sensor has moved too far since its last ray to linearise about a guess."""
+    step = line_of_sight(vector_at(last['origin'], 0), ray.origin)[1]
+    return bool(sensor.heard > NEVER and step > THRESHOLDS.known_range * settings.initial_range)
 
 
 @kernel
 def recent_rays(
-    newest: Rows, slot: int, observation: Any, reach: float, settings: Settings
+    newest: Rows, slot: int, observation: Any, leapt: bool, settings: Settings
 ) -> tuple[Rows, IntArray]:
     """Return an observation and the recent ones from other places, with their sensors' slots."""
     rays, owners = np.empty(len(newest) + 1, newest.dtype), np.zeros(len(newest) + 1, np.int64)
     count = 0
     for index in range(len(newest)):
         age = observation['time'] - newest[index]['time']
-        is_other = index != slot or has_leapt(newest[slot], observation, reach)
-        if is_other and age <= settings.timeout:
+        if (index != slot or leapt) and age <= settings.timeout:
             rays[count], owners[count] = newest[index], index
             count += 1
     rays[count], owners[count] = observation, slot

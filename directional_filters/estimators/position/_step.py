@@ -154,7 +154,7 @@ def _step(
         # While the range is open, each further sensor at a further place joins the triangulation.
         is_new = (crossing or in_line) and sensor.used < target.restarts.begun
         if crossing and target.range.open > THRESHOLDS.known_range:
-            is_new = is_new or has_leapt(newest[slot], observation, settings.initial_range)
+            is_new = is_new or has_leapt(sensor, newest[slot], ray, settings)
         if settings.fixed or event != NO_EVENT or (is_new and target.range.open > 0.0):
             fresh, starts = _restart(
                 target, sensors, newest, prior, slot, observation, event, settings
@@ -203,8 +203,9 @@ def _restart(
         new = vector_at(fresh.mean, POSITION)
         measure_scatter(target.restarts, newest, sensors[slot], new, settings)
     else:
+        leapt = has_leapt(sensors[slot], newest[slot], ray, settings)
         rays, owners = recent_rays(
-            newest[: target.sensors.count], slot, observation, reach, settings
+            newest[: target.sensors.count], slot, observation, leapt, settings
         )
         fresh = belief_from(rays, now, reach, settings)
         new = vector_at(fresh.mean, POSITION)
