@@ -3,32 +3,34 @@
 # The key /** reaches the node under any name and namespace.
 /**:
   ros__parameters:
-    # plain: the library's VonMisesFisherFilter alone, with no rate, gate or lasting error.
-    # [robust, plain]
+    # robust: the full filter. plain: the library's VonMisesFisherFilter, for comparison; it
+    # estimates no rate, rejects no outliers and allows for no systematic error. [robust, plain]
     method: "robust"
-    # Typical rate of a target's direction along each axis, less what the IMU takes out. [rad/s;
-    # from 1e-09 to 100]
+    # Typical angular rate of a target's direction about each axis. With an IMU, the robot's own
+    # turning does not count. [rad/s; from 1e-09 to 100]
     turn_rate: 0.25
-    # Further lasting error of a target at rest, whose reflections no longer average away. [rad;
-    # from 0 to 1]
+    # Like bias_std, but added only while a target is at rest, when reflections no longer average
+    # out. [rad; from 0 to 1]
     rest_bias_std: 0.0
-    # The sensor cannot tell a direction from its opposite.
+    # Set this if the sensor cannot tell a direction from its opposite.
     axial: false
-    # Targets lie in the sensor's horizontal plane, and the estimate is on that circle.
+    # Set this if the targets lie in the sensor's horizontal plane. Only the azimuth is then
+    # estimated.
     planar: false
-    # name: one track for each target name. direction: detections are sorted into tracks. [name,
-    # direction]
+    # How measurements are assigned to tracks. name: by their target name. direction: by their
+    # direction, for several unnamed sources. [name, direction]
     association: "name"
-    # With association by direction, how often a source appears. Lower confirms tracks later. [1/s;
-    # from 1e-06 to 100]
+    # With association:=direction, how often a source appears. A lower rate confirms tracks later.
+    # [1/s; from 1e-06 to 100]
     birth_rate: 0.35
-    # With association by direction, how long a source goes on. Longer ends tracks later. [s; from
-    # 0.01 to 1e+06]
+    # With association:=direction, how long a source stays active on average. A longer time ends
+    # tracks later. [s; from 0.01 to 1e+06]
     active_time: 5.0
-    # With association by direction, a track that has neither paused nor moved on the body for this
-    # long is a false peak, such as a fan, and is hidden. 0: never. [s; from 0 to 1e+06]
+    # With association:=direction, a track that has neither paused nor moved relative to the robot
+    # for this long is hidden as a false peak, such as a fan. 0: never. [s; from 0 to 1e+06]
     clutter_time: 0.0
-    # Frame of the sensor on sound_direction; empty: the estimates', or else respeaker_base.
+    # Frame of the sensor on the sound_direction topic; empty: the frame of the estimates, or else
+    # respeaker_base.
     sound_direction_frame: ""
     # Standard deviation of each angle's white noise, if its message states none. It is a starting
     # value, and the noise is learnt. [rad; from 1e-06 to 3.142]

@@ -5,23 +5,23 @@
   ros__parameters:
     # Extended Kalman, unscented Kalman or particle filter. [ekf, ukf, particle]
     method: "ekf"
-    # A fixed target, such as a beacon or a landmark, has no velocity and never expires. [moving,
-    # fixed]
+    # Whether the targets move. A fixed one, such as a beacon or a landmark, has no velocity and
+    # never expires. [moving, fixed]
     target_motion: "moving"
     # A target's typical speed along each horizontal axis. [m/s; from 1e-06 to 1e+04]
     speed: 0.8
     # A target's typical speed up or down. [m/s; from 1e-06 to 1e+04]
     vertical_speed: 0.3
-    # How far a target may be from target_height, or else strays from its recent height. [m; from
-    # 0.001 to 1e+06]
+    # With target_height, the most that a target's height differs from it. Otherwise, the standard
+    # deviation of the height about its recent mean. [m; from 0.001 to 1e+06]
     height_spread: 1.0
-    # The anchors' lasting error over the part that shows as disagreement between them. It widens
-    # the stated uncertainty only. [from 0 to 100]
+    # Ratio of the anchors' systematic error to the part of it that shows as disagreement between
+    # them. It changes only the published uncertainty. [from 0 to 100]
     drift_factor: 2.0
-    # Distance at which a target is shown until two rays cross. It need not be right. [m; from 0.01
-    # to 1e+07]
+    # Distance from the sensor at which a target is placed until two rays cross. A rough guess will
+    # do. [m; from 0.01 to 1e+07]
     initial_range: 5.0
-    # Particles for each target, with method particle. [from 100 to 1e+06]
+    # Number of particles for each target, with method:=particle. [from 100 to 1e+06]
     particles: 1000
     # Seed of the particle filter's random numbers. [from 0 to 2.147e+09]
     seed: 0
@@ -81,7 +81,7 @@
     marker_rate: 10.0
     # Also publish each estimate on /tf.
     publish_tf: false
-    # The targets' z, give or take height_spread, if it is known. [m] For example:
+    # The targets' z coordinate, if it is known to within height_spread. [m] For example:
     # target_height: 0.0
     # Sensors by frame name. For example:
     # anchors.NAME.position: [0.0, 0.0, 0.0]

@@ -16,13 +16,15 @@ class BearingParameters(TrackerParameters, BearingInputParameters):
 
     method: str = parameter(
         'robust',
-        "plain: the library's VonMisesFisherFilter alone, with no rate, gate or lasting error.",
+        "robust: the full filter. plain: the library's VonMisesFisherFilter, for comparison; it "
+        'estimates no rate, rejects no outliers and allows for no systematic error.',
         choices=('robust', 'plain'),
         live=False,
     )
     turn_rate: float = parameter(
         0.25,
-        "Typical rate of a target's direction along each axis, less what the IMU takes out.",
+        "Typical angular rate of a target's direction about each axis. With an IMU, the robot's "
+        'own turning does not count.',
         unit='rad/s',
         low=1e-9,
         high=100.0,
@@ -31,7 +33,8 @@ class BearingParameters(TrackerParameters, BearingInputParameters):
     )
     rest_bias_std: float = parameter(
         0.0,
-        'Further lasting error of a target at rest, whose reflections no longer average away.',
+        'Like bias_std, but added only while a target is at rest, when reflections no longer '
+        'average out.',
         unit='rad',
         low=0.0,
         high=1.0,
@@ -39,22 +42,25 @@ class BearingParameters(TrackerParameters, BearingInputParameters):
         needs_truth=True,
     )
     axial: bool = parameter(
-        False, 'The sensor cannot tell a direction from its opposite.', live=False
+        False, 'Set this if the sensor cannot tell a direction from its opposite.', live=False
     )
     planar: bool = parameter(
         False,
-        "Targets lie in the sensor's horizontal plane, and the estimate is on that circle.",
+        "Set this if the targets lie in the sensor's horizontal plane. Only the azimuth is then "
+        'estimated.',
         live=False,
     )
     association: str = parameter(
         'name',
-        'name: one track for each target name. direction: detections are sorted into tracks.',
+        'How measurements are assigned to tracks. name: by their target name. direction: by '
+        'their direction, for several unnamed sources.',
         choices=('name', 'direction'),
         live=False,
     )
     birth_rate: float = parameter(
         0.35,
-        'With association by direction, how often a source appears. Lower confirms tracks later.',
+        'With association:=direction, how often a source appears. A lower rate confirms tracks '
+        'later.',
         unit='1/s',
         low=1e-6,
         high=100.0,
@@ -63,7 +69,8 @@ class BearingParameters(TrackerParameters, BearingInputParameters):
     )
     active_time: float = parameter(
         5.0,
-        'With association by direction, how long a source goes on. Longer ends tracks later.',
+        'With association:=direction, how long a source stays active on average. A longer time '
+        'ends tracks later.',
         unit='s',
         low=0.01,
         high=1e6,
@@ -72,15 +79,16 @@ class BearingParameters(TrackerParameters, BearingInputParameters):
     )
     clutter_time: float = parameter(
         0.0,
-        'With association by direction, a track that has neither paused nor moved on the body for '
-        'this long is a false peak, such as a fan, and is hidden. 0: never.',
+        'With association:=direction, a track that has neither paused nor moved relative to the '
+        'robot for this long is hidden as a false peak, such as a fan. 0: never.',
         unit='s',
         low=0.0,
         high=1e6,
     )
     sound_direction_frame: str = parameter(
         '',
-        "Frame of the sensor on sound_direction; empty: the estimates', or else respeaker_base.",
+        'Frame of the sensor on the sound_direction topic; empty: the frame of the estimates, or '
+        'else respeaker_base.',
         node_only=True,
     )
 

@@ -20,13 +20,14 @@ class PositionParameters(TrackerParameters, PositionInputParameters):
     )
     target_motion: str = parameter(
         'moving',
-        'A fixed target, such as a beacon or a landmark, has no velocity and never expires.',
+        'Whether the targets move. A fixed one, such as a beacon or a landmark, has no velocity '
+        'and never expires.',
         choices=('moving', 'fixed'),
         live=False,
     )
     target_height: float | None = parameter(
         None,
-        "The targets' z, give or take height_spread, if it is known.",
+        "The targets' z coordinate, if it is known to within height_spread.",
         unit='m',
         low=-1e8,
         high=1e8,
@@ -52,7 +53,8 @@ class PositionParameters(TrackerParameters, PositionInputParameters):
     )
     height_spread: float = parameter(
         1.0,
-        'How far a target may be from target_height, or else strays from its recent height.',
+        "With target_height, the most that a target's height differs from it. Otherwise, the "
+        'standard deviation of the height about its recent mean.',
         unit='m',
         low=1e-3,
         high=1e6,
@@ -61,8 +63,8 @@ class PositionParameters(TrackerParameters, PositionInputParameters):
     )
     drift_factor: float = parameter(
         2.0,
-        "The anchors' lasting error over the part that shows as disagreement between them. "
-        'It widens the stated uncertainty only.',
+        "Ratio of the anchors' systematic error to the part of it that shows as disagreement "
+        'between them. It changes only the published uncertainty.',
         low=0.0,
         high=100.0,
         search=(0.5, 8.0),
@@ -70,13 +72,17 @@ class PositionParameters(TrackerParameters, PositionInputParameters):
     )
     initial_range: float = parameter(
         5.0,
-        'Distance at which a target is shown until two rays cross. It need not be right.',
+        'Distance from the sensor at which a target is placed until two rays cross. A rough '
+        'guess will do.',
         unit='m',
         low=0.01,
         high=1e7,
     )
     particles: int = parameter(
-        1000, 'Particles for each target, with method particle.', low=100, high=1_000_000
+        1000,
+        'Number of particles for each target, with method:=particle.',
+        low=100,
+        high=1_000_000,
     )
     seed: int = parameter(
         0, "Seed of the particle filter's random numbers.", low=0, high=2**31 - 1, live=False
