@@ -49,6 +49,13 @@ def normalize(q: Floats) -> Quaternion:
 
 
 @kernel
+def with_sign_of(q: Quaternion, other: Quaternion) -> Quaternion:
+    """Return q or -q, which are one rotation: whichever is nearer the other quaternion."""
+    (w, x, y, z), (a, b, c, d) = q, other
+    return (-w, -x, -y, -z) if a * w + b * x + c * y + d * z < 0.0 else q
+
+
+@kernel
 def rotate(q: Floats, vector: Floats) -> Vector:
     """Return the vector turned by the unit quaternion q."""
     w, x, y, z = q

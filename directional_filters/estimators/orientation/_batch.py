@@ -12,6 +12,7 @@ from directional_filters.estimators.orientation._log import INNOVATION_FIELDS, S
 from directional_filters.estimators.orientation._state import State
 from directional_filters.estimators.orientation._steps import take
 from directional_filters.numerics._jit import kernel
+from directional_filters.numerics._matrices import columns_of, rows_of
 from directional_filters.numerics._quaternion import Floats
 from directional_filters.numerics._smoothing import History, link, record
 from directional_filters.numerics._types import Array, BoolArray, IntArray
@@ -23,6 +24,7 @@ class Results(NamedTuple):
     A step is a correction of the belief. Step 0 is the state in which the run began.
     """
 
+    kept: IntArray  # the states that the history has
     orientations: Array  # for each estimate, as is
     steps: IntArray  # the number of its step
     events: IntArray  # for each row, a bit for each
@@ -37,8 +39,9 @@ class Results(NamedTuple):
     has_heading: BoolArray
 
 
-def empty_results(rows: int, smoothed_steps: int) -> Results:
+def empty_results(rows: int, smoothed_steps: int, kept: IntArray) -> Results:
     return Results(
+        kept,
         np.empty((rows, 4)),
         np.empty(rows, dtype=np.int64),
         np.zeros(rows, dtype=np.int64),
@@ -48,7 +51,7 @@ def empty_results(rows: int, smoothed_steps: int) -> Results:
         np.empty((rows + 1, 3)),
         np.empty((smoothed_steps, 4)),
         np.empty((smoothed_steps, 3, 3)),
-        np.empty((smoothed_steps, SIZE)),
+        np.empty((smoothed_steps, len(kept))),
         np.empty(smoothed_steps, dtype=bool),
         np.empty(smoothed_steps, dtype=bool),
     )
@@ -56,8 +59,13 @@ def empty_results(rows: int, smoothed_steps: int) -> Results:
 
 def trimmed(results: Results, estimates: int, steps: int, innovations: int) -> Results:
     """Return the part that `take_all` has filled."""
-    counts = (estimates, estimates, len(results.events), innovations, *(steps,) * 8)
+    counts = (SIZE, estimates, estimates, len(results.events), innovations, *(steps,) * 8)
     return Results._make(column[:count] for column, count in zip(results, counts))
+
+
+@kernel
+def _among(matrix: Array, states: IntArray) -> Array:
+    return columns_of(rows_of(matrix, states), states)
 
 
 @kernel
@@ -76,11 +84,14 @@ def _keep_step(state: State, results: Results, history: History, step: int, row:
         results.frames[step, i] = belief.frame[i]
     for i in range(9):
         results.lasting[step, i // 3, i % 3] = output.lasting[i // 3, i % 3]
-    for i in range(SIZE):
-        results.deviations[step, i] = belief.deviation[i]
-    record(history, step, belief.correction[:], belief.covariance[:])
+    kept, correction = results.kept, np.empty(len(results.kept))
+    for i in range(len(kept)):
+        results.deviations[step, i] = belief.deviation[kept[i]]
+        correction[i] = belief.correction[kept[i]]
+    record(history, step, correction, _among(belief.covariance[:], kept))
     if step > 0 and belief.is_linear_step:
-        link(history, step - 1, step, belief.transition[:], belief.predicted[:])
+        transition = _among(belief.transition[:], kept)
+        link(history, step - 1, step, transition, _among(belief.predicted[:], kept))
 
 
 @kernel

@@ -26,22 +26,23 @@ from directional_filters.estimators.orientation._batch import (
     trimmed,
 )
 from directional_filters.estimators.orientation._estimates import Columns, Step
-from directional_filters.estimators.orientation._layout import GIVES_ESTIMATE, SIZE, STATE
+from directional_filters.estimators.orientation._layout import GIVES_ESTIMATE, STATE
 from directional_filters.estimators.orientation._log import EVENTS, REASONS, SOURCES
 from directional_filters.estimators.orientation._parameters import OrientationParameters
 from directional_filters.estimators.orientation._rows import Table, as_row, as_table
 from directional_filters.estimators.orientation._settings import configure
-from directional_filters.estimators.orientation._smoother import smoothed
+from directional_filters.estimators.orientation._smoother import smoothed, states_in_use
 from directional_filters.estimators.orientation._state import State
 from directional_filters.estimators.orientation._steps import look_ahead, take
 from directional_filters.numerics._jit import COMPILED
 from directional_filters.numerics._smoothing import History, empty_history
-from directional_filters.numerics._types import Array, BoolArray
+from directional_filters.numerics._types import Array, BoolArray, IntArray
 
 if TYPE_CHECKING:
     from directional_filters.estimators.orientation._plain import PlainFilter
 
 _BIAS, _OFFSET = STATE.indices('gyro_bias'), STATE.indices('offset')
+_NO_STATES = np.zeros(0, dtype=np.int64)
 
 
 def _step_of(state: State) -> Step:
@@ -159,7 +160,7 @@ class OrientationEstimator(Estimator[OrientationParameters, OrientationEstimate]
 
     def _run(self, packed: Table) -> Track:
         if self._plain is None:
-            return self._as_track(packed, self._take_all(packed, empty_history(0, SIZE)))
+            return self._as_track(packed, self._take_all(packed, empty_history(0, 0), _NO_STATES))
         estimates, innovations = [], []
         for stamp, time, row in zip(packed.stamps.tolist(), self._times(packed), packed.rows):
             innovations += self._plain.take(stamp, time, row, self._parameters)
@@ -179,9 +180,10 @@ class OrientationEstimator(Estimator[OrientationParameters, OrientationEstimate]
         room = (
             int(np.diff(times).clip(0.0, 0.1).sum() / self._storage.fields.settings.period) + 100
         )
+        kept = states_in_use(packed, self._storage.fields.settings)
         while True:
-            history = empty_history(room, SIZE)
-            results = self._take_all(packed, history)
+            history = empty_history(room, len(kept))
+            results = self._take_all(packed, history, kept)
             if len(results.spreads) <= room:
                 break
             room, self._storage = len(results.spreads), copy.deepcopy(before)
@@ -193,12 +195,12 @@ class OrientationEstimator(Estimator[OrientationParameters, OrientationEstimate]
             self._origin = int(packed.stamps[0])
         return (packed.stamps - (self._origin or 0)) * 1e-9
 
-    def _take_all(self, packed: Table, history: History) -> Results:
+    def _take_all(self, packed: Table, history: History, kept: IntArray) -> Results:
         times: Any = self._times(packed)
         rows: Any = packed.rows
         if not COMPILED:  # Plain floats are several times faster than an array's items.
             times, rows = times.tolist(), rows.tolist()
-        results = empty_results(len(rows), len(history.successors))
+        results = empty_results(len(rows), len(history.successors), kept)
         return trimmed(results, *take_all(self._storage.raw, times, rows, results, history))
 
     def _as_track(self, packed: Table, results: Results) -> Track:

@@ -64,6 +64,7 @@ from directional_filters.numerics._quaternion import (
     conjugate,
     multiply,
     normalize,
+    with_sign_of,
 )
 from directional_filters.numerics._sphere import dot
 from directional_filters.numerics._vectors import UP, ZERO, compose, diagonal, vector_at
@@ -180,9 +181,9 @@ def add_quaternion(
     if _is_spike(onboard, settings, frame):
         reject(log, Reason.OUTLIER)
         return False
-    (a, b, c, d), (w, x, y, z) = quaternion(onboard.frame_sum), frame
-    sign = -1.0 if a * w + b * x + c * y + d * z < 0.0 else 1.0
-    put_quaternion(onboard.frame_sum, (a + sign * w, b + sign * x, c + sign * y, d + sign * z))
+    a, b, c, d = total = quaternion(onboard.frame_sum)
+    w, x, y, z = with_sign_of(frame, total)
+    put_quaternion(onboard.frame_sum, (a + w, b + x, c + y, d + z))
     onboard.count += 1
     # Where the gyro misses much of the motion, waiting for a block's mean would only add lag.
     walk, longest = vector(onboard.walk), settings.longest_walk**2

@@ -17,7 +17,7 @@ from directional_filters.estimators.core._records import (
 from directional_filters.estimators.orientation._belief import Belief
 from directional_filters.estimators.orientation._layout import ANGLE, LEAST_VARIANCE
 from directional_filters.numerics._jit import kernel
-from directional_filters.numerics._quaternion import Quaternion, multiply
+from directional_filters.numerics._quaternion import Quaternion, multiply, with_sign_of
 from directional_filters.numerics._types import Array
 
 
@@ -41,11 +41,7 @@ def publish(output: Output, belief: Belief, lasting: Array, passing: Array) -> N
 @kernel
 def orientation_of(output: Output, belief: Belief, attitude: Quaternion) -> Quaternion:
     """Return the mode for a strapdown attitude, with the sign nearer the last one returned."""
-    (w, x, y, z), (a, b, c, d) = (
-        multiply(quaternion(belief.frame), attitude),
-        quaternion(output.orientation),
-    )
-    if a * w + b * x + c * y + d * z < 0.0:
-        w, x, y, z = -w, -x, -y, -z
-    put_quaternion(output.orientation, (w, x, y, z))
-    return w, x, y, z
+    mode = multiply(quaternion(belief.frame), attitude)
+    mode = with_sign_of(mode, quaternion(output.orientation))
+    put_quaternion(output.orientation, mode)
+    return mode

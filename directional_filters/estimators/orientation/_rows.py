@@ -73,8 +73,8 @@ def _filled_part(measurement: Measurement) -> tuple[float, ...]:
         return ATTITUDE, *_TO_ORIENTATION, *_orientation_part(*measurement[1:])
     if isinstance(measurement, VelocityMeasurement):
         pose, (x, y, z) = measurement.pose or Pose(), measurement.linear
-        stated = None if measurement.variances is None else np.diag(measurement.variances[:3])
-        frame = _orientation_part(pose.orientation, stated)
+        a, b, c = ZERO if measurement.variances is None else map(float, measurement.variances[:3])
+        frame = (*_orientation_part(pose.orientation, None)[:4], a, *ZERO, b, *ZERO, c)
         return ODOMETRY, *_TO_ORIENTATION, *frame, *map(float, (x, y, z, *pose.position))
     raise ValueError(
         'measurement must be an ImuMeasurement, MagneticMeasurement, AttitudeMeasurement or '

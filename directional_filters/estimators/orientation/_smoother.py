@@ -6,24 +6,40 @@ import math
 
 import numpy as np
 
+from directional_filters.estimators.core._records import put_quaternion, quaternion
 from directional_filters.estimators.orientation._batch import Results
-from directional_filters.estimators.orientation._layout import STATE
+from directional_filters.estimators.orientation._layout import FIELD, ODOMETRY, STATE
+from directional_filters.estimators.orientation._rows import Table
 from directional_filters.estimators.orientation._settings import Settings
 from directional_filters.models.attitude import about_vertical
+from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._quaternion import (
+    IDENTITY,
     as_matrix_all,
     as_rotation_vector_all,
     conjugate_all,
+    from_rotation_vector,
     from_rotation_vector_all,
+    multiply,
     multiply_all,
+    with_sign_of,
 )
 from directional_filters.numerics._smoothing import History, backward_pass
-from directional_filters.numerics._types import Array, BoolArray
+from directional_filters.numerics._types import Array, BoolArray, IntArray
+from directional_filters.numerics._vectors import scaled, vector_at
 
 _ANGLE, _BIAS = STATE.indices('angle'), STATE.indices('gyro_bias')
 _LEVEL_AND_HEADING = np.array([[0.5, 0.5, 0.0], [0.5, 0.5, 0.0], [0.0, 0.0, 1.0]])
-_LONGEST_SEARCH = 5.0  # s for which the filter may have been finding the vertical or north
-_SEARCHING = 0.02  # rad^2, the least trace of its spread meanwhile
+_OF_VEHICLES = STATE.indices('odometry_scale', 'mounting', 'axle', 'cruise', 'parked_speed')
+_OF_FIELDS = STATE.indices('earth', 'disturbance', 'offset', 'field_delay')
+
+
+def states_in_use(table: Table, settings: Settings) -> IntArray:
+    """Return the states to smooth. The last ones are independent of all else without a sensor."""
+    flags = np.bitwise_or.reduce(table.rows[:, 0].astype(np.int64))
+    in_use = np.ones(STATE.size, dtype=bool)
+    in_use[_OF_VEHICLES], in_use[_OF_FIELDS] = settings.wheeled or flags & ODOMETRY, flags & FIELD
+    return np.flatnonzero(in_use).astype(np.int64)
 
 
 def smoothed(
@@ -47,19 +63,27 @@ def smoothed(
     spreads += doubts[np.searchsorted(ends, np.arange(count)), None] * np.eye(3)
     biases = results.biases + errors[:, _BIAS]
     _turn_to_north(frames, spreads, results.has_heading)
-    _fill_searches(
-        frames, spreads, linked, results.driven, step_times, settings.prior[_BIAS[0]] ** 0.5
-    )
+    _fill_searches(frames, spreads, linked, results.driven, step_times, settings)
 
     onwards = as_rotation_vector_all(multiply_all(np.roll(frames, -1, 0), conjugate_all(frames)))
     spans = np.maximum(np.diff(step_times, append=step_times[-1]), 1e-9)
     shares = ((estimate_times - step_times[steps]) / spans[steps]).clip(0.0, 1.0) * linked[steps]
-    turns = multiply_all(frames, conjugate_all(results.frames))[steps]
-    turns = multiply_all(from_rotation_vector_all(shares[:, None] * onwards[steps]), turns)
-    orientations = multiply_all(turns, results.orientations)
-    flips = np.einsum('ni,ni->n', orientations[1:], orientations[:-1]) < 0.0
-    orientations[1:][np.cumsum(flips) % 2 == 1] *= -1.0
-    return results._replace(orientations=orientations, spreads=spreads, biases=biases)
+    turns = np.ascontiguousarray(multiply_all(frames, conjugate_all(results.frames)))
+    _turn_estimates(results.orientations, steps, turns, shares, np.ascontiguousarray(onwards))
+    return results._replace(spreads=spreads, biases=biases)
+
+
+@kernel
+def _turn_estimates(
+    orientations: Array, steps: IntArray, turns: Array, shares: Array, onwards: Array
+) -> None:
+    """Turn each estimate as its step is turned, and by its share of the way to the next step."""
+    last = IDENTITY
+    for row in range(len(steps)):
+        further = from_rotation_vector(scaled(vector_at(onwards[steps[row]], 0), shares[row]))
+        turn = multiply(further, quaternion(turns[steps[row]]))
+        last = with_sign_of(multiply(turn, quaternion(orientations[row])), last)
+        put_quaternion(orientations[row], last)
 
 
 def _turn_to_north(frames: Array, spreads: Array, has_heading: BoolArray) -> None:
@@ -82,18 +106,18 @@ def _fill_searches(
     linked: BoolArray,
     driven: BoolArray,
     times: Array,
-    bias_std: float,
+    settings: Settings,
 ) -> None:
     """Carry the attitude back by the gyro alone, over the wide steps before it was found."""
-    searching = np.einsum('nii->n', spreads) > _SEARCHING
+    searching = np.einsum('nii->n', spreads) > settings.searching_spread
     for last in np.flatnonzero(searching[:-1] & ~linked[:-1] & ~searching[1:])[::-1]:
         for step in range(last, -1, -1):
             age = times[last + 1] - times[step]
             if not (
                 (driven[step + 1] or times[step + 1] == times[step])
                 and searching[step]
-                and 0.0 <= age < _LONGEST_SEARCH
+                and 0.0 <= age < settings.longest_search
             ):
                 break
             frames[step] = frames[last + 1]
-            spreads[step] = spreads[last + 1] + (bias_std * age) ** 2 * np.eye(3)
+            spreads[step] = spreads[last + 1] + settings.prior[_BIAS[0]] * age**2 * np.eye(3)

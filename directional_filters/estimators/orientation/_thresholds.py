@@ -61,6 +61,8 @@ class Thresholds:
     swing_time: float = 0.2  # s for which an acceleration of the hand lasts; BROAD
     settled_std: float = 0.07  # rad of such swings, at which linearised steps take over; BROAD
     longest_settling: float = 4.0  # s; BROAD
+    longest_search: float = 5.0  # s over which the smoother carries a first attitude back,
+    searching_spread: float = 0.02  # rad^2: to steps whose spread has a larger trace; BROAD
     level_std: float = 0.07  # rad, the slope of a road; physics
     slope_share: float = 0.25  # of the force's angle from that level, in variance; simulation
     quick_memory: float = 1.0  # s over which the acceleration is averaged, and
