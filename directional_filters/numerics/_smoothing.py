@@ -14,7 +14,6 @@ import numpy as np
 from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._matrices import (
     add_into,
-    add_product,
     apply,
     copied,
     copy_into,
@@ -48,6 +47,12 @@ def empty_history(steps: int, size: int) -> History:
 
 
 @kernel
+def _dense_product(left: Array, right: Array) -> Array:
+    """Return A B by BLAS, which is twice as fast as `product` where there are no zeros to skip."""
+    return np.dot(left, right)
+
+
+@kernel
 def record(history: History, row: int, correction: Array, covariance: Array) -> None:
     """Keep a step's total correction and posterior covariance. Each row is recorded once."""
     if row < len(history.successors):
@@ -69,9 +74,10 @@ def link(history: History, row: int, successor: int, transition: Array, predicte
     for state in range(len(regular)):
         regular[state, state] = regular[state, state] * (1.0 + 1e-12) + 1e-30
     whitener = whitener_of(regular)
-    cross = product(whitener, product(transition, covariance))
-    copy_into(history.gains[row], transposed(product(transposed(whitener), cross)))
-    add_product(covariance, transposed(cross), cross, -1.0)
+    cross = _dense_product(whitener, product(transition, covariance))
+    turned = transposed(cross)
+    copy_into(history.gains[row], _dense_product(turned, whitener))
+    add_into(covariance, _dense_product(turned, cross), -1.0)
     history.successors[row] = successor
 
 
@@ -89,7 +95,7 @@ def backward_pass(history: History) -> tuple[Array, Array]:
             gain, later = history.gains[row], copied(history.corrections[successor])
             add_into(later, errors[successor], 1.0)
             copy_into(errors[row], apply(gain, later))
-            # Gains have few zeros, so BLAS is the faster here.
-            spread = np.dot(gain, transposed(np.dot(gain, history.covariances[successor])))
+            spread = _dense_product(gain, history.covariances[successor])
+            spread = _dense_product(gain, transposed(spread))
             add_into(history.covariances[row], spread, 1.0)
     return errors, history.covariances

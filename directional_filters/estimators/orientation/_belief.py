@@ -31,6 +31,7 @@ from directional_filters.estimators.orientation._settings import Settings
 from directional_filters.models.attitude import about_vertical
 from directional_filters.numerics import _bingham_algebra as bingham
 from directional_filters.numerics import _kalman as kalman
+from directional_filters.numerics._eigen import eigh
 from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._kalman import Linearization, Score
 from directional_filters.numerics._matrices import (
@@ -117,11 +118,13 @@ def predict(belief: Belief, transition: Array, noise: Array, walk: Array) -> Non
     kalman.transform_in_place(covariance, MOVING, transition)
     add_corner(covariance, noise)
     add_diagonal(covariance, walk)
-    if not belief.is_new_step:
+    if belief.is_new_step:
+        transition = product(transition, whole)
+    else:
         belief.is_new_step = belief.is_linear_step = True
         belief.correction.fill(0.0)
         copy_into(whole, _IDENTITY)
-    put_rows(whole, MOVING, product(transition, whole))
+    put_rows(whole, MOVING, transition)
     copy_into(belief.predicted[:], covariance)
     for axis in range(ANGLE, ANGLE + 3):
         if covariance[axis, axis] > 2.0 * UNIFORM:
@@ -219,7 +222,7 @@ def set_heading(belief: Belief, turn: float, variance: float) -> None:
 
 @kernel
 def _as_bingham(mode: Quaternion, covariance: Array) -> tuple[Array, Array]:
-    variances, directions = np.linalg.eigh(covariance)
+    variances, directions = eigh(covariance)
     axes, concentrations = np.zeros((4, 4)), np.zeros(4)
     for k in range(4):
         axis = mode

@@ -1,7 +1,4 @@
-"""The filter's cycle, ten times a second: predict, let each sensor correct, and publish.
-
-Heavy kernels are called from one place each, since numba optimises each anew in every caller.
-"""
+"""The filter's cycle, ten times a second: predict, let each sensor correct, and publish."""
 
 from __future__ import annotations
 
@@ -39,6 +36,7 @@ from directional_filters.estimators.orientation._layout import (
     RATE,
     SCALE,
     SIZE,
+    STATE,
     UNIFORM,
     VELOCITY,
 )
@@ -53,7 +51,7 @@ from directional_filters.estimators.orientation._motion import (
     travel,
 )
 from directional_filters.estimators.orientation._noise import report_noise
-from directional_filters.estimators.orientation._odometry import take_reading
+from directional_filters.estimators.orientation._odometry import Reading, take_reading
 from directional_filters.estimators.orientation._onboard import (
     choose_axes,
     correct_by_quaternion,
@@ -114,7 +112,7 @@ from directional_filters.numerics._vectors import (
     vector_at,
 )
 
-_LARGEST_CALIBRATION = 0.5  # of a gyro's bias, in rad/s, or of its scale error
+_OF_GYRO = STATE.indices('gyro_bias', 'gyro_scale')
 
 
 @kernel
@@ -174,32 +172,29 @@ def predict_without_gyro(state: State, time: float) -> None:
 
 
 @kernel
-def _correct_tilt(state: State, movement: Movement, force: Vector) -> None:
-    """Correct by the accelerometer: by the block, or by one `force` with no gyro before it."""
-    belief, settings, log, strapdown = state.belief, state.settings, state.log, state.strapdown
-    tilt, motion, rest, step = state.tilt, state.motion, state.rest, movement.duration
-    attitude = quaternion(strapdown.attitude)
-    has_topic = strapdown.time < state.topic.tilt_until
-    odometry = take_reading(state.odometry, settings, strapdown.time - settings.gyro_delay)
-    if tilt.is_tracked and tilt_is_wide(belief):
-        _stop_tilt(state)
+def _settle_tilt(state: State, movement: Movement, force: Vector) -> None:
+    """Find the vertical: by the block, or by one `force` with no gyro before it."""
+    belief, settings, strapdown, tilt = state.belief, state.settings, state.strapdown, state.tilt
+    attitude, step = quaternion(strapdown.attitude), movement.duration
     if movement.has_force:
-        watch_rest(rest, belief, settings, movement)
-    if not (tilt.is_tracked and movement.has_force):
-        if movement.has_force:
-            force = movement.force
-        elif force != ZERO and not tilt.is_tracked:
-            force, step = rotate(attitude, force), 0.0
-            if not (has_topic or strapdown.has_gyro):
-                # Exact products learn no turn rate, so the body may have tilted since the last.
-                widen(belief, ANGLE, diagonal((1.0, 1.0, 0.0)), settings.direction_std**2)
-        else:
-            return
-        find_vertical(tilt, belief, settings, attitude, force, step)
-        if tilt.is_tracked:
-            start_motion(motion, belief, settings, tilt.first_speed)
+        force = movement.force
+    elif force != ZERO:
+        force, step = rotate(attitude, force), 0.0
+        if not (strapdown.time < state.topic.tilt_until or strapdown.has_gyro):
+            # Exact products learn no turn rate, so the body may have tilted since the last.
+            widen(belief, ANGLE, diagonal((1.0, 1.0, 0.0)), settings.direction_std**2)
+    else:
         return
+    find_vertical(tilt, belief, settings, attitude, force, step)
+    if tilt.is_tracked:
+        start_motion(state.motion, belief, settings, tilt.first_speed)
 
+
+@kernel
+def _track_tilt(state: State, movement: Movement, odometry: Reading) -> None:
+    """Correct by what is known of the turn rate at rest, and of the velocity."""
+    belief, settings, log, strapdown = state.belief, state.settings, state.log, state.strapdown
+    motion, rest = state.motion, state.rest
     parked = is_resting(rest, settings) and abs(movement.rate[2]) < settings.parked_rate
     surge = watch_surge(state.vehicle, settings, movement, parked)
     if is_driving(motion, belief, settings):
@@ -208,39 +203,47 @@ def _correct_tilt(state: State, movement: Movement, force: Vector) -> None:
     if strapdown.time >= max(state.topic.heading_until, state.onboard.source.heading_until):
         is_vehicle = is_recognised(state.vehicle) or (settings.wheeled and not motion.has_odometry)
         correct_at_rest(rest, belief, settings, log, movement, state.compass.is_locked, is_vehicle)
-    vehicle = multiply(
-        quaternion(belief.frame), multiply(attitude, quaternion(state.odometry.orientation))
-    )
+    vehicle = multiply(quaternion(strapdown.attitude), quaternion(state.odometry.orientation))
+    axes = transpose(as_matrix(multiply(quaternion(belief.frame), vehicle)))
     wheeled = settings.wheeled and not state.vehicle.is_askew
-    correct_by_motion(
-        motion,
-        belief,
-        settings,
-        log,
-        movement,
-        transpose(as_matrix(vehicle)),
-        odometry,
-        surge,
-        wheeled,
+    correct_by_motion(motion, belief, settings, log, movement, axes, odometry, surge, wheeled)
+    note_parking(motion, belief, settings, axes[0], parked and is_resting(rest, settings))
+
+
+@kernel
+def _is_tilt_lost(state: State, movement: Movement) -> bool:
+    settings, motion, time = state.settings, state.motion, state.strapdown.time
+    if not motion.has_odometry and watch_cornering(state.vehicle, settings, state.log, time):
+        return True
+    explained = time < state.topic.tilt_until or (
+        motion.has_odometry and motion.doubted_for == 0.0
     )
-    note_parking(
-        motion,
-        belief,
-        settings,
-        transpose(as_matrix(vehicle))[0],
-        parked and is_resting(rest, settings),
-    )
-    misled = not motion.has_odometry and watch_cornering(
-        state.vehicle, settings, log, strapdown.time
-    )
-    explained = has_topic or (motion.has_odometry and motion.doubted_for == 0.0)
-    if misled or is_lost(
-        tilt, settings, movement, explained, is_resting(rest, settings), motion.departure
-    ):
-        note(log, Happening.TILT_RESTART)
-        restart_tilt(tilt, belief, settings)
-        _stop_tilt(state)
-        find_vertical(tilt, belief, settings, attitude, movement.force, step)
+    resting = is_resting(state.rest, settings)
+    return is_lost(state.tilt, settings, movement, explained, resting, motion.departure)
+
+
+@kernel
+def _correct_tilt(state: State, movement: Movement, force: Vector, odometry: Reading) -> None:
+    """Correct by the accelerometer, and start again if the vertical turns out to be lost."""
+    if not state.tilt.is_tracked:
+        _settle_tilt(state, movement, force)
+    elif movement.has_force:
+        _track_tilt(state, movement, odometry)
+        if _is_tilt_lost(state, movement):
+            note(state.log, Happening.TILT_RESTART)
+            restart_tilt(state.tilt, state.belief, state.settings)
+            _stop_tilt(state)
+            _settle_tilt(state, movement, force)
+
+
+@kernel
+def _report_imu_noise(state: State, movement: Movement) -> None:
+    settings, log, step = state.settings, state.log, movement.duration
+    if movement.has_force and step > 0.5 * settings.period:
+        variance = settings.gyro_noise**2 / step
+        report_noise(state.gyro_series, log, Source.GYRO_NOISE, movement.body_gyro, variance)
+        variance = settings.acceleration_noise**2 / step
+        report_noise(state.force_series, log, Source.ACCELERATION_NOISE, movement.force, variance)
 
 
 @kernel
@@ -301,29 +304,19 @@ def correct(state: State, force: Vector, topic_frame: Quaternion, unseen: float)
     correct_by_quaternion(state.onboard, belief, settings, log, state.topic, axes, attitude)
     if topic_frame != (0.0, 0.0, 0.0, 0.0):
         correct_by_topic(state.topic, belief, settings, log, topic_frame, unseen, attitude)
-    if not belief.is_linear_step:
-        _stop_tilt(state)  # The velocity has lost its ties to the attitude.
-    if settings.uses_raw and axes[0] == 0.0:
-        if movement.has_force and movement.duration > 0.5 * settings.period:
-            step = movement.duration
-            report_noise(
-                state.gyro_series,
-                log,
-                Source.GYRO_NOISE,
-                movement.body_gyro,
-                settings.gyro_noise**2 / step,
-            )
-            variance = settings.acceleration_noise**2 / step
-            report_noise(
-                state.force_series, log, Source.ACCELERATION_NOISE, movement.force, variance
-            )
-        _correct_tilt(state, movement, force)
+    uses_force = settings.uses_raw and axes[0] == 0.0
+    # After a Bingham product, the velocity has lost its ties to the attitude.
+    if not belief.is_linear_step or (state.tilt.is_tracked and tilt_is_wide(belief)):
+        _stop_tilt(state)
+    if movement.has_force:
+        watch_rest(state.rest, belief, settings, movement)
+    odometry = take_reading(state.odometry, settings, strapdown.time - settings.gyro_delay)
+    if uses_force:
+        _report_imu_noise(state, movement)
+        _correct_tilt(state, movement, force, odometry)
     else:
         stop_tracking(state.tilt)
         stop_motion(state.motion)
-        take_reading(state.odometry, settings, strapdown.time)
-        if movement.has_force:
-            watch_rest(state.rest, belief, settings, movement)
     _correct_heading(state, movement, axes[2] > 0.0)
     choose_estimate(state.calibration, belief, settings)
     state.clock.corrected_at = strapdown.time
@@ -336,8 +329,8 @@ def _is_sound(state: State) -> bool:
     a, b, c = covariance_of(state.belief, ANGLE)
     sound = abs(state.belief.frame[0]) < 2.0 and a[0] >= 0.0 and a[0] * b[1] >= a[1] * a[1]
     sound = sound and dot(a, cross(b, c)) >= 0.0
-    for i in range(BIAS, SCALE + 9):
-        sound = sound and abs(state.belief.mean[i]) < _LARGEST_CALIBRATION
+    for i in _OF_GYRO:
+        sound = sound and abs(state.belief.mean[i]) < state.settings.largest_calibration
     return sound
 
 

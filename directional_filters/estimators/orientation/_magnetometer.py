@@ -26,8 +26,6 @@ from directional_filters.numerics._jit import kernel
 from directional_filters.numerics._quaternion import Vector, as_matrix
 from directional_filters.numerics._vectors import Matrix, times
 
-_MOST_CREDIT = 500  # readings of another strength that it can take to change the unit
-
 
 @dataclass(slots=True)
 class Magnetometer:
@@ -81,7 +79,7 @@ def add_field(
         reject(log, Reason.REPEATED)
         return
     if magnetometer.unit / ratio < strength < magnetometer.unit * ratio:
-        magnetometer.credit = min(magnetometer.credit + 1, _MOST_CREDIT)
+        magnetometer.credit = min(magnetometer.credit + 1, settings.most_credit)
     elif magnetometer.credit == 0 and 1e-100 < strength < 1e100:
         take_field(magnetometer)
         magnetometer.unit, magnetometer.credit = strength, 1

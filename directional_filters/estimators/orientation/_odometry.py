@@ -33,8 +33,6 @@ from directional_filters.numerics._quaternion import Floats, Vector, conjugate, 
 from directional_filters.numerics._sphere import dot
 from directional_filters.numerics._vectors import ZERO, scaled, vector_at
 
-_MOST_SPEED, _LONGEST_LEVER = 300.0, 100.0  # m/s and m, beyond any robot's
-
 
 @dataclass(slots=True)
 class Odometry:
@@ -63,7 +61,10 @@ def add_odometry(
 ) -> None:
     velocity, lever = vector_at(row, VELOCITY_AT), vector_at(row, LEVER_AT)
     is_rotation, orientation = orientation_in(row)
-    sound = dot(velocity, velocity) < _MOST_SPEED**2 and dot(lever, lever) < _LONGEST_LEVER**2
+    sound = (
+        dot(velocity, velocity) < settings.most_odometry**2
+        and dot(lever, lever) < settings.longest_lever**2
+    )
     if not (sound and is_rotation):
         reject(log, Reason.INVALID_VELOCITY)
         return

@@ -69,11 +69,6 @@ from directional_filters.numerics._quaternion import (
 from directional_filters.numerics._sphere import dot
 from directional_filters.numerics._vectors import UP, ZERO, compose, diagonal, vector_at
 
-_LEVEL = math.cos(0.25)  # Further from the vertical, an acceleration contradicts the identity.
-_SCATTER_READINGS, _FIRST_READINGS = 100, 10  # over which the white noise is learnt; first, freely
-_MISMATCH_BLOCKS = 8  # over which the parting from the gyro is learnt
-_RARE = 50.0  # times the white noise's variance: a squared step that it hardly ever causes
-
 
 @dataclass(slots=True)
 class Onboard:
@@ -132,11 +127,13 @@ def _is_spike(onboard: Onboard, settings: Settings, frame: Quaternion) -> bool:
     onboard.seen += 1
     if onboard.seen == 1:
         return False
-    square, rare = dot(change, change), _RARE * onboard.scatter
+    square, rare = dot(change, change), settings.rare_step * onboard.scatter
     limit = settings.quaternion_spike**2 + rare
-    sample = min(square, limit if onboard.seen < _FIRST_READINGS else 1e-6 + rare)
+    sample = min(square, limit if onboard.seen < settings.first_readings else 1e-6 + rare)
     sample *= 0.5 / max(axes[0] + axes[1] + axes[2], 1.0)
-    onboard.scatter += (sample - onboard.scatter) / min(onboard.seen - 1, _SCATTER_READINGS)
+    onboard.scatter += (sample - onboard.scatter) / min(
+        onboard.seen - 1, settings.scatter_readings
+    )
     add(onboard.walk, change, 1.0 if square <= limit else 0.0)
     return square > limit
 
@@ -167,7 +164,9 @@ def add_quaternion(
     # Drivers without an orientation leave the identity in the message, mostly with no covariance.
     # If it is real, gravity says the same.
     is_identity = onboard.changes == 1 and abs(reading[0]) == 1.0
-    suspect = not row[COVARIANCE_AT] > 0.0 or force[2] < _LEVEL * math.sqrt(dot(force, force))
+    suspect = not row[COVARIANCE_AT] > 0.0 or force[2] < settings.level_cosine * math.sqrt(
+        dot(force, force)
+    )
     if settings.uses_raw and is_identity and suspect and force != ZERO:
         return False
     if onboard.count == 0:
@@ -187,7 +186,7 @@ def add_quaternion(
     onboard.count += 1
     # Where the gyro misses much of the motion, waiting for a block's mean would only add lag.
     walk, longest = vector(onboard.walk), settings.longest_walk**2
-    walked = dot(walk, walk) > longest + _RARE * onboard.scatter
+    walked = dot(walk, walk) > longest + settings.rare_step * onboard.scatter
     parted = onboard.mismatch * step * onboard.count > longest + onboard.scatter
     return walked or parted or onboard.seen == 1
 
@@ -258,7 +257,7 @@ def _track(
             scored = score(belief, measurement, ANGLES)
         update(belief, scored)
         excess = max(square / dof - 3.0 * variance, 0.0) / step
-        onboard.mismatch += (excess - onboard.mismatch) / _MISMATCH_BLOCKS
+        onboard.mismatch += (excess - onboard.mismatch) / settings.mismatch_blocks
     return not lost
 
 

@@ -41,8 +41,6 @@ from directional_filters.numerics._vectors import (
 )
 
 _BIAS = STATE.indices('gyro_bias')
-_SMOOTHING, _FORCE_MEMORY, _FIELD_MEMORY = 0.03, 0.3, 0.5  # s
-_CONFIRMATIONS = 2  # by the field, in a row, that the gyro's turn is real
 
 
 @dataclass(slots=True)
@@ -69,7 +67,10 @@ class Rest:
 
 @kernel
 def is_resting(rest: Rest, settings: Settings) -> bool:
-    return rest.steady_for > 0.5 * settings.rest_time and rest.confirmations < _CONFIRMATIONS
+    return (
+        rest.steady_for > 0.5 * settings.rest_time
+        and rest.confirmations < settings.turn_confirmations
+    )
 
 
 @kernel
@@ -95,7 +96,7 @@ def field_shows_turn(
         rest.gyro_turn = 0.0
     if not is_resting(rest, settings):
         return False
-    blend(rest.field_mean, field, share_of(step, _FIELD_MEMORY))
+    blend(rest.field_mean, field, share_of(step, settings.rest_field_memory))
     up = _up(rest)
     rest.gyro_turn += step * dot(vector(rest.gyro_mean), up)
     if abs(rest.gyro_turn) < settings.telling_turn:
@@ -105,9 +106,9 @@ def field_shows_turn(
     agrees = abs(turn - rest.gyro_turn) < 0.5 * abs(rest.gyro_turn)
     rest.gyro_turn, rest.confirmations = 0.0, rest.confirmations + 1 if agrees else 0
     put(rest.field_anchor, vector(rest.field_mean))
-    if rest.confirmations == _CONFIRMATIONS:
+    if rest.confirmations == settings.turn_confirmations:
         forget(belief, settings, BIAS, 3)
-    return rest.confirmations == _CONFIRMATIONS
+    return rest.confirmations == settings.turn_confirmations
 
 
 @kernel
@@ -120,7 +121,7 @@ def _widen_level_bias(rest: Rest, belief: Belief, variance: float) -> None:
 def _watch_slow_tilt(rest: Rest, belief: Belief, settings: Settings, step: float) -> None:
     """Tell from a creeping vertical that what passes for rest is a slow, steady tilt."""
     force = vector(rest.force)
-    blend(rest.force_mean, force, step / (step + min(rest.steady_for, _FORCE_MEMORY)))
+    blend(rest.force_mean, force, step / (step + min(rest.steady_for, settings.rest_force_memory)))
     mean = vector(rest.force_mean)
     creep = squared_distance(mean, vector(rest.force_anchor))
     jolted = squared_distance(force, mean) >= settings.rest_force**2
@@ -140,8 +141,8 @@ def watch_rest(rest: Rest, belief: Belief, settings: Settings, movement: Movemen
     """No parameter takes part in this verdict, so likelihoods stay comparable between them."""
     step = movement.duration
     rest.tilts_for -= step
-    blend(rest.gyro, movement.body_gyro, share_of(step, _SMOOTHING))
-    blend(rest.force, movement.body_force, share_of(step, _SMOOTHING))
+    blend(rest.gyro, movement.body_gyro, share_of(step, settings.rest_smoothing))
+    blend(rest.force, movement.body_force, share_of(step, settings.rest_smoothing))
     gyro, force = vector(rest.gyro), vector(rest.force)
     change = squared_distance(gyro, vector(rest.gyro_mean))
     steady = dot(gyro, gyro) < settings.largest_bias**2 and change < settings.rest_rate**2
@@ -155,7 +156,7 @@ def watch_rest(rest: Rest, belief: Belief, settings: Settings, movement: Movemen
     blend(rest.gyro_mean, gyro, share)
     if rest.steady_for < settings.rest_time:
         rest.scatter += share * (
-            change / 3.0 * max(step, 2.0 * _SMOOTHING) * steady - rest.scatter
+            change / 3.0 * max(step, 2.0 * settings.rest_smoothing) * steady - rest.scatter
         )
         blend(rest.force_anchor, force, share)
         rest.confirmations, rest.misfit_for, rest.doubtful_turn = 0, 0.0, 0.0

@@ -34,9 +34,6 @@ from directional_filters.numerics._vectors import (
     times,
 )
 
-_CHANGE_READINGS = 20  # over which the usual change is averaged
-_SPIKE_RETURN = 0.05  # share of a spike's square within which the next reading is back
-
 
 @dataclass(slots=True)
 class Samples:
@@ -96,7 +93,7 @@ def check_gyro(
     square, owed = dot(change, change), ZERO
     if samples.spike_step > 0.0:
         spike = vector(samples.spike)
-        if square < _SPIKE_RETURN * dot(spike, spike):
+        if square < settings.spike_return * dot(spike, spike):
             reject(log, Reason.OUTLIER)
         elif step > 0.0:
             owed = scaled(spike, samples.spike_step / step)
@@ -110,7 +107,7 @@ def check_gyro(
         return before
     if dot(gyro, gyro) > settings.least_range**2:
         _watch_clipping(samples, settings, log, gyro, step)
-    samples.usual_change += (square - samples.usual_change) / _CHANGE_READINGS
+    samples.usual_change += (square - samples.usual_change) / settings.change_readings
     # White noise of the variance s^2 gives second differences of 6 s^2 on each of three axes.
     roughness = squared_distance(change, vector(samples.gyro_change)) / 18.0
     samples.roughness += roughness * step

@@ -8,7 +8,13 @@ import numpy as np
 
 from directional_filters.estimators.core._records import put_quaternion, quaternion
 from directional_filters.estimators.orientation._batch import Results
-from directional_filters.estimators.orientation._layout import FIELD, ODOMETRY, STATE
+from directional_filters.estimators.orientation._layout import (
+    ATTITUDE,
+    FIELD,
+    HAS_QUATERNION,
+    ODOMETRY,
+    STATE,
+)
 from directional_filters.estimators.orientation._rows import Table
 from directional_filters.estimators.orientation._settings import Settings
 from directional_filters.models.attitude import about_vertical
@@ -30,16 +36,19 @@ from directional_filters.numerics._vectors import scaled, vector_at
 
 _ANGLE, _BIAS = STATE.indices('angle'), STATE.indices('gyro_bias')
 _LEVEL_AND_HEADING = np.array([[0.5, 0.5, 0.0], [0.5, 0.5, 0.0], [0.0, 0.0, 1.0]])
-_OF_VEHICLES = STATE.indices('odometry_scale', 'mounting', 'axle', 'cruise', 'parked_speed')
-_OF_FIELDS = STATE.indices('earth', 'disturbance', 'offset', 'field_delay')
 
 
 def states_in_use(table: Table, settings: Settings) -> IntArray:
-    """Return the states to smooth. The last ones are independent of all else without a sensor."""
+    """Return the states to smooth. Without its sensor, a state is independent of all others."""
     flags = np.bitwise_or.reduce(table.rows[:, 0].astype(np.int64))
-    in_use = np.ones(STATE.size, dtype=bool)
-    in_use[_OF_VEHICLES], in_use[_OF_FIELDS] = settings.wheeled or flags & ODOMETRY, flags & FIELD
-    return np.flatnonzero(in_use).astype(np.int64)
+    unused = []
+    if not flags & (ATTITUDE | HAS_QUATERNION):
+        unused += ['rate']
+    if not (settings.wheeled or flags & ODOMETRY):
+        unused += ['odometry_scale', 'mounting', 'axle', 'cruise', 'parked_speed']
+    if not flags & FIELD:
+        unused += ['earth', 'disturbance', 'offset', 'field_delay']
+    return STATE.indices(*(block for block in STATE.sizes if block not in unused))
 
 
 def smoothed(
@@ -61,7 +70,7 @@ def smoothed(
     spreads = covariances[:count, _ANGLE[:, None], _ANGLE] + results.lasting
     spreads = 0.5 * (spreads + spreads.transpose(0, 2, 1))
     spreads += doubts[np.searchsorted(ends, np.arange(count)), None] * np.eye(3)
-    biases = results.biases + errors[:, _BIAS]
+    biases = results.biases + errors[:, np.searchsorted(results.kept, _BIAS)]
     _turn_to_north(frames, spreads, results.has_heading)
     _fill_searches(frames, spreads, linked, results.driven, step_times, settings)
 

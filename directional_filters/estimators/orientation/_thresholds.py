@@ -23,8 +23,10 @@ class Thresholds:
     # The gyro and the accelerometer.
     most_rate: float = 100.0  # rad/s, beyond any gyro's range
     most_acceleration: float = 500.0  # m/s^2, beyond any accelerometer's range
-    least_spike: float = 1.0  # rad/s between two readings; physics
+    least_spike: float = 0.1  # rad/s between two readings: far above any gyro's noise
     spike_ratio: float = 50.0  # times the recent mean square of such changes; chi2
+    change_readings: int = 20  # over which that mean is taken
+    spike_return: float = 0.05  # share of a spike's square within which the next reading is back
     longest_spike: float = 0.03  # s: no body turns so, and back, within this; physics
     least_range: float = 1.7  # rad/s, under the smallest full scale of MEMS gyros (125 deg/s)
     missing_share: float = 0.1  # of the worst turn over missing samples, in variance; phones
@@ -50,6 +52,7 @@ class Thresholds:
     acceleration_delay_std: float = 0.002  # s behind the gyro; their filters' group delays
     uncalibrated_share: float = 2.0  # mounting variance over (bias / g)^2; phones, EuRoC
     moving_walk: float = 4.0  # times the bias's walk at rest; BROAD
+    largest_calibration: float = 0.5  # of a gyro's bias in rad/s, or its scale error; physics
     calibration_memory: float = 3600.0  # s in which an IMU warms up, and these change:
     scale_drift: float = 0.003  # the gyro's scale; BROAD
     acceleration_drift: float = 0.035  # m/s^2, the accelerometer's bias; BROAD
@@ -91,6 +94,8 @@ class Thresholds:
     slip_time: float = 0.5  # s for which that slip lasts, and
     most_slip_time: float = 1.0  # s, a larger one; KITTI
     odometry_std: float = 0.03  # m/s, where a message states none; wheel encoders
+    most_odometry: float = 300.0  # m/s, beyond any robot's speed, and
+    longest_lever: float = 100.0  # m, beyond its size
     odometry_scale_std: float = 0.05  # tyre wear and pressure; physics
     mounting_std: float = 0.05  # rad between the IMU and the direction of travel; physics
     axle_std: float = 0.5  # m from the stated frame to the axle that does not slip; physics
@@ -115,6 +120,9 @@ class Thresholds:
     rest_time: float = 1.0  # s for which gyro and accelerometer must stay within:
     rest_rate: float = 0.01  # rad/s, and
     rest_force: float = 0.15  # m/s^2; BROAD
+    rest_smoothing: float = 0.03  # s over which both are smoothed for that test; BROAD
+    rest_force_memory: float = 0.3  # s over which the force is averaged to see a slow tilt, and
+    rest_field_memory: float = 0.5  # s, the field to see a slow turn; simulation
     vehicle_rest_time: float = 5.0  # s, where a smooth road may be the cause; simulation
     parked_rate: float = 0.1  # rad/s about the vertical, above which steady means a curve
     rest_speed: float = 0.03  # m/s above which a vehicle is not at rest, however steady
@@ -124,10 +132,12 @@ class Thresholds:
     longest_touch: float = 2.0  # s for which a small misfit is no change of bias; BROAD
     bias_jump: float = 0.01  # rad/s, the most by which a bias changes unseen; physics
     telling_turn: float = 0.06  # rad that the field must turn with the gyro; simulation
+    turn_confirmations: int = 2  # times in a row that it must
     longest_creep: float = 30.0  # s for which a creeping vertical suspends the rest
 
     # The magnetic field.
     absurd_ratio: float = 8.0  # between strengths in one unit; physics
+    most_credit: int = 500  # readings of another strength that it can take to change the unit
     longest_reading: float = 0.2  # s that one reading can stand for; physics
     field_delay_std: float = 0.02  # s; a magnetometer's sample time
     longest_delay: float = 0.15  # s; the same
@@ -173,6 +183,11 @@ class Thresholds:
     stale_turn: float = 0.02  # rad of the gyro's turn that make a repeated quaternion stale,
     placeholder_turn: float = 0.1  # rad, and that make it a placeholder,
     placeholder_time: float = 0.3  # s after its last change; physics
+    level_cosine: float = 0.969  # further from the vertical, a force contradicts the identity
+    scatter_readings: int = 100  # over which the quaternion's white noise is learnt,
+    first_readings: int = 10  # and of those, the first that may be of any size
+    rare_step: float = 50.0  # times that noise's variance, which a squared step hardly has; chi2
+    mismatch_blocks: int = 8  # over which its parting from the gyro is learnt
     quaternion_spike: float = 0.35  # rad between two readings, beyond their noise; physics
     quaternion_jump: float = 16.0  # squared deviations at which it is followed at once; chi2
     longest_walk: float = 0.01  # rad from the gyro before a correction is brought forward

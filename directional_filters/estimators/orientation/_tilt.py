@@ -33,7 +33,7 @@ from directional_filters.estimators.orientation._layout import (
     ANGLE,
     BIAS,
     IGNORED,
-    SCALE,
+    STATE,
 )
 from directional_filters.estimators.orientation._prediction import Movement
 from directional_filters.estimators.orientation._settings import Settings
@@ -51,6 +51,10 @@ from directional_filters.numerics._vectors import (
     outer,
     plus,
     scaled,
+)
+
+_MISLED = STATE.indices(
+    'gyro_scale', 'acceleration_bias', 'acceleration_scale', 'acceleration_delay'
 )
 
 
@@ -169,8 +173,8 @@ def restart_tilt(tilt: Tilt, belief: Belief, settings: Settings) -> None:
     """Start again from no knowledge of the tilt, and of the calibration that it has misled."""
     widen(belief, ANGLE, outer(UP, UP), _angle_from_vertical(tilt.quick) ** 2)
     forget(belief, settings, ANGLE, 2)
-    forget(belief, settings, SCALE, 9)
-    forget(belief, settings, ACCELERATION_BIAS, 7)
+    for state in _MISLED:
+        forget(belief, settings, state, 1)
     widen(belief, BIAS, EYE, settings.lost_bias**2)
     stop_tracking(tilt)
 
