@@ -144,9 +144,7 @@ class Localizer:
             self._begin(search(), '')  # The map has proved larger than the area of the search.
             return None
         previous = belief.tracked
-        outcome = belief.update(
-            bearing.target, instant, sighting, search, self.fit.doubt is not None
-        )
+        outcome = belief.update(bearing.target, instant, sighting, search, self.fit.is_refuted)
         if belief.tracked is not previous:
             self._end(previous, 'carried_off_restart')
         elif self._learn(belief.tracked.best, bearing, sighting, since, outcome):
@@ -167,7 +165,7 @@ class Localizer:
     ) -> bool:
         """Correct the noise, and tell whether the belief has trusted this sensor far too much."""
         slow, slot = self.errors.slow[bearing.frame, bearing.target], sighting.slot
-        slow.count(outcome.used)
+        slow.count(outcome.used, not outcome.fit.distance < THRESHOLDS.surprise)
         if not outcome.used:
             return False
         if slot >= 0:

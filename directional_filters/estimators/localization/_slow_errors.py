@@ -18,6 +18,7 @@ class SlowError:
     state: its index, or -1. factor: on its variance; `next_factor` holds from the next bearing.
     seen, interval: the time of the last bearing, and since the one before.
     left_out: the running share of its bearings that were left out.
+    run: its latest bearings in a row that agreed with the pose; negative if they contradicted it.
     """
 
     state: int = -1
@@ -26,6 +27,7 @@ class SlowError:
     seen: float = -math.inf
     interval: float = math.inf
     left_out: float = 0.0
+    run: int = 0
 
     def learn(self, square: float) -> None:
         """Move the factor to where the state's mean `square` is usual, as in the EM algorithm.
@@ -36,8 +38,14 @@ class SlowError:
         step = min(gain * (square - THRESHOLDS.usual_slow_error), 1.0)
         self.next_factor = min(max(self.factor * math.exp(step), 1.0), _WIDEST)
 
-    def count(self, used: bool) -> None:
+    def count(self, used: bool, surprising: bool) -> None:
+        self.run = max(self.run, 0) + 1 if used and not surprising else min(self.run, 0) - 1
         self.left_out += (float(not used) - self.left_out) / THRESHOLDS.misfit_bearings
+
+    @property
+    def is_strained(self) -> bool:
+        """Whether it fits the pose only with an unusually large slow error."""
+        return self.next_factor > 1.0
 
     @property
     def is_misfit(self) -> bool:
@@ -51,6 +59,7 @@ class SlowErrors:
     def __init__(self) -> None:
         self._errors: dict[tuple[str, str], SlowError] = {}
         self._holders: list[SlowError] = []
+        self._is_proved = False
 
     def __getitem__(self, key: tuple[str, str]) -> SlowError:
         return self._errors[key]
@@ -61,7 +70,28 @@ class SlowErrors:
     def pardon(self) -> None:
         """Forget how the landmarks fitted a pose that has been given up."""
         for error in self._errors.values():
-            error.factor, error.next_factor, error.left_out = 1.0, 1.0, 0.0
+            error.factor, error.next_factor, error.left_out, error.run = 1.0, 1.0, 0.0, 0
+        self._is_proved = False
+
+    def dispute_pose(self, since: float) -> bool:
+        """Tell whether several recent landmarks speak against a pose that was never proved.
+
+        Any three bearings fit some pose, and a fourth can be bent to it by the slow errors. So it
+        takes four that fit without strain to prove one, or three that do so for long.
+        """
+        errors, run = self._errors.values(), THRESHOLDS.telling_run
+        if not self._is_proved:
+            runs = [each.run for each in errors if not each.is_strained]
+            enough = THRESHOLDS.enough_landmarks
+            self._is_proved = (
+                sum(each > run for each in runs) > enough
+                or sum(each > THRESHOLDS.proving_run for each in runs) >= enough
+            )
+        if self._is_proved:
+            return False
+        recent = [each for each in errors if each.seen >= since]
+        against = [each for each in recent if each.run <= -run or each.is_strained]
+        return len(against) > 1 and any(each.run <= -run for each in against)
 
     def contradict_pose(self, since: float) -> bool:
         """Tell whether several recent landmarks do not fit, and the rest could fit by chance."""

@@ -96,11 +96,13 @@ class FitCheck:
 
     misfits: the name and target of an event for each, as of the last bearing.
     doubt: while no pose may be right, the covariance of any pose within reach; else None.
+    is_refuted: the misfits have lasted, so that the doubt stays until they have long been gone.
     """
 
     def __init__(self) -> None:
         self.misfits: list[tuple[str, str]] = []
         self.doubt: Array | None = None
+        self.is_refuted = False
         self._doubted = -math.inf
 
     def judge(
@@ -111,10 +113,11 @@ class FitCheck:
         self.misfits = [(name, '') for name, n in excesses.items() if n > THRESHOLDS.unusual_error]
         if slow[bearing.frame, bearing.target].is_misfit:
             self.misfits.append(('landmark_misfit', bearing.target))
-        if not self.misfits and self.doubt is None:
-            return
         since = t - THRESHOLDS.misfit_memory
-        if max(excesses.values()) > THRESHOLDS.absurd_error or slow.contradict_pose(since):
-            self.doubt, self._doubted = np.diag(np.square([reach, reach, math.pi]) / 3), t
-        elif self._doubted < since and slow.support_pose(since):
-            self.doubt = None
+        if self.misfits or self.is_refuted:
+            if max(excesses.values()) > THRESHOLDS.absurd_error or slow.contradict_pose(since):
+                self.is_refuted, self._doubted = True, t
+            elif self._doubted < since and slow.support_pose(since):
+                self.is_refuted = False
+        is_doubted = slow.dispute_pose(since) or self.is_refuted
+        self.doubt = np.diag(np.square([reach, reach, math.pi]) / 3) if is_doubted else None

@@ -68,6 +68,10 @@ class Thresholds(NamedTuple):
     """Bearings over which the share that is left out is averaged. Chosen."""
     misfit_share: float = 0.75
     """That share, beyond which the landmark is reported: 28 in a row reach it."""
+    telling_run: int = 2
+    """Bearings in a row by which a landmark disputes a new pose; one more backs it. Chosen."""
+    proving_run: int = 40
+    """Bearings in a row by which three landmarks prove a pose. Others are reported by then."""
     misfit_memory: float = 10.0
     """s for which a landmark counts among those that support or contradict the pose. Chosen."""
 

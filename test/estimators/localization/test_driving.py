@@ -110,9 +110,10 @@ def test_a_landmark_that_was_moved_is_named_and_does_not_move_the_robot(place, r
     assert set(track.events['target'][track.events['name'] == 'landmark_misfit']) == {'c'}
 
 
-def test_a_map_that_fits_no_pose_well_leaves_it_ambiguous(rng):
-    swapped = LANDMARKS | {'a': LANDMARKS['c'], 'c': LANDMARKS['a']}
-    found = run(drive(rng, 16, landmarks=swapped))[1].after(14.5)
+@pytest.mark.parametrize(('one', 'other', 'seconds'), [('a', 'c', 16), ('b', 'c', 4)])
+def test_a_map_that_fits_no_pose_well_leaves_it_ambiguous(one, other, seconds, rng):
+    swapped = LANDMARKS | {one: LANDMARKS[other], other: LANDMARKS[one]}
+    found = run(drive(rng, seconds, landmarks=swapped))[1].after(2)
     assert found.ambiguous.all() and found.inside.all()
 
 
