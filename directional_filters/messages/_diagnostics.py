@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
 from directional_filters.messages._fields import New, write_header
@@ -53,8 +53,11 @@ class Diagnostics:
         for role, heard in pipeline.last_received.items():
             pipeline.last_received[role] = min(heard or now, now)
 
-    def report(self, now: int) -> Any:
-        """Return a diagnostic_msgs/DiagnosticArray, and queue the warnings that are due."""
+    def report(self, now: int, waiting: Container[str] = ()) -> Any:
+        """Return a diagnostic_msgs/DiagnosticArray, and queue the warnings that are due.
+
+        waiting: the roles with messages that have come, but have not been handled yet.
+        """
         pipeline = self._pipeline
         pipeline.faults.now = now
         self._follow_clock(now)
@@ -63,7 +66,7 @@ class Diagnostics:
         estimate = next(iter(self.forecasts(now)), None) if silent else pipeline.last_estimate
         if estimate is not None:
             values.update(pipeline.describe_estimate(estimate))
-        problems = [*self._silences(now), *map(str, pipeline.faults.current_problems())]
+        problems = [*self._silences(now, waiting), *map(str, pipeline.faults.current_problems())]
         problems += [*self._losses(), *pipeline.faults.current_warnings((MISFIT,))]
         if estimate is not None:
             problems += pipeline.concerns(estimate)
@@ -94,7 +97,7 @@ class Diagnostics:
             values[f'{role} age (s)'] = f'{self._age((role,), now):.3f}' if count else 'never'
         return values
 
-    def _silences(self, now: int) -> list[str]:
+    def _silences(self, now: int, waiting: Container[str]) -> list[str]:
         pipeline = self._pipeline
         heard = [role for role in self._topics if pipeline.received[role] and role != 'tf']
         groups: list[tuple[str, ...]] = [
@@ -108,7 +111,11 @@ class Diagnostics:
         for roles in groups:
             if roles and self._is_stale(roles, now):
                 names = ' or '.join(self._topics[role] for role in roles)
-                texts.append(f'No data on {names} for {self._age(roles, now):.0f} s.')
+                age = self._age(roles, now)
+                if any(role in waiting for role in roles):
+                    texts.append(f'The filter is {age:.0f} s behind {names}, for lack of CPU.')
+                else:
+                    texts.append(f'No data on {names} for {age:.0f} s.')
                 pipeline.faults.warn(f'silent {roles}', texts[-1])
         return texts
 

@@ -184,7 +184,7 @@ class FilterNode(TableNode):
         if next(self._ticks) % _TICKS_A_REPORT == 0:
             for estimate in self._diagnostics.forecasts(now):
                 self._publish(estimate, stale=True)
-            self._report_outlet.publish(self._diagnostics.report(now))
+            self._report_outlet.publish(self._diagnostics.report(now, self._inbox.waiting))
         if self._owes_frame and self._pipeline.frame:
             self._owes_frame = False
             self.get_logger().info(f'{cues.FRAME} {self._pipeline.frame}.')

@@ -67,6 +67,11 @@ class Inbox:
 
         return receive
 
+    @property
+    def waiting(self) -> list[str]:
+        """The roles with messages that are held."""
+        return [role for role, queue in self._held.items() if queue]
+
     def take_missed(self) -> Counter[tuple[str, str]]:
         """Return how many messages were shed or lost since the last call, by role and reason."""
         missed, self._missed = self._missed, Counter()

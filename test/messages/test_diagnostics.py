@@ -43,6 +43,16 @@ def test_no_data_names_the_resolved_topics():
     assert pipeline.take_warnings() == ['No data on /robot/bearing or /robot/direction for 8 s.']
 
 
+def test_a_backlog_is_not_taken_for_a_silent_sensor():
+    inputs = inputs_of('orientation', 1.0)
+    _, diagnostics = watch('orientation', inputs)
+    (status,) = diagnostics.report(inputs[-1][0] + 7 * SECOND, waiting=['imu']).status
+    assert status.level == STALE
+    assert status.message == (
+        'The filter is 7 s behind /robot/imu, for lack of CPU. No data on /robot/mag for 7 s.'
+    )
+
+
 @pytest.mark.parametrize('kind', KINDS)
 def test_silence_leaves_nobody_with_a_confident_estimate(kind):
     inputs = inputs_of(kind)
