@@ -82,6 +82,10 @@ class LocalizationMarkers(PositionMarkers):
     """The landmarks, and the robot's track, latest rays, ellipse and arc of headings."""
 
     _fixture = 'landmark'
+    _to_label = np.array([0.0, 2.5, 2.5])  # A map is seen from above, where height shows little.
+    _first_identity = (
+        1  # Blue, unlike a first tag in the same view, and far from the red of doubt.
+    )
 
     def reset(self) -> None:
         super().reset()
@@ -106,7 +110,7 @@ class LocalizationMarkers(PositionMarkers):
         sketch.path('track', list(target.track), 0.25 * unit, target.color)
         sketch.segments('rays', self._rays(estimate, pose), 0.12 * unit, WHITE)
         size = f'{rounded(radii[1])}m' + '\nambiguous' * estimate.ambiguous
-        above = np.add(pose.position, (0.0, 0.0, 4 * unit))
+        above = pose.position + 1.6 * unit * self._to_label
         sketch.text('label', above, 2 * unit, label(target, size), color)
 
     def _rays(self, estimate: LocalizationEstimate, pose: Pose) -> list[Place]:

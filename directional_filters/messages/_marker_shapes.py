@@ -21,8 +21,8 @@ _DELETE_ALL = 3
 _ARROW, _CUBE, _SPHERE, _LINE_STRIP, _LINE_LIST, _TEXT, _TRIANGLE_LIST = 0, 1, 2, 4, 5, 9, 11
 _ORIGIN = (0.0, 0.0, 0.0)
 _NO_TURN = (1.0, 0.0, 0.0, 0.0)
-_SEGMENTS = 36
-_RING_SPACING = math.radians(15)
+_SEGMENTS = 32
+_RING_SPACING = math.radians(22.5)
 _AROUND = np.linspace(0.0, math.tau, _SEGMENTS + 1)
 _CIRCLE = np.column_stack([np.cos(_AROUND), np.sin(_AROUND)])
 
@@ -112,15 +112,16 @@ class Sketch:
         count = math.ceil(angles.max() / _RING_SPACING)
         turned = np.linspace(0.0, 1.0, count + 1)[:, None, None] * angles
         grid = np.cos(turned) * axis + np.sin(turned) * steps / angles
-        rings = [self.points(ring) for ring in grid.tolist()]
+        # Each corner takes rclpy microseconds to publish, so a wide cone gets a coarser surface.
+        rings = [self.points(ring) for ring in grid[:, :: 2 if count > 1 else 1].tolist()]
         rim, (apex,) = rings[-1], self.points([_ORIGIN])
         corners = []
-        for i in range(_SEGMENTS):
+        for i in range(len(rim) - 1):
             corners += [apex, rim[i + 1], rim[i], rings[0][i], rings[1][i], rings[1][i + 1]]
             for inner, outer in itertools.pairwise(rings[1:]):
                 corners += [inner[i], outer[i], outer[i + 1], inner[i], outer[i + 1], inner[i + 1]]
         self._surface(namespace, corners, color)
-        self.path(f'{namespace} rim', rim, 0.008, color)
+        self.path(f'{namespace} rim', self.points(grid[-1]), 0.008, color)
 
     def sector(
         self, namespace: str, axis: Array, side: Array, half_arc: float, color: Color

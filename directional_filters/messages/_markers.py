@@ -58,6 +58,8 @@ class Target:
 class Markers(ABC):
     """Draws the newest estimate of each target at `marker_rate`, going by their stamps."""
 
+    _first_identity = 0  # An identity is a target's marker id, and its place in the palette.
+
     def __init__(self, pipeline: Any, new: New) -> None:
         self._pipeline = pipeline
         self._new = new
@@ -66,7 +68,7 @@ class Markers(ABC):
     def reset(self) -> None:
         self._targets: dict[str, Target] = {}
         self._undrawn: dict[str, Target] = {}
-        self._identities = itertools.count()
+        self._identities = itertools.count(self._first_identity)
         self._drawn = self._newest = -math.inf
 
     def clear(self) -> Any:
@@ -232,6 +234,7 @@ class PositionMarkers(Markers):
     """The anchors, and for each target its rays, track and ellipsoid."""
 
     _fixture = 'anchor'
+    _to_label = np.array([0.0, 0.0, 3.0])  # In units, from a thing to its label.
 
     def _unit(self) -> float:
         """Return a size for dots and lines that suits the site, be it a desk or a hall."""
@@ -263,5 +266,5 @@ class PositionMarkers(Markers):
         for sketch.identity, (name, pose) in enumerate(self._pipeline.anchor_poses.items()):
             sketch.box(f'{self._fixture}s', pose.position, pose.orientation, 1.6 * unit, WHITE)
             if name:
-                above = np.add(pose.position, (0.0, 0.0, 3 * unit))
+                above = pose.position + unit * self._to_label
                 sketch.text(f'{self._fixture} labels', above, 2 * unit, name, WHITE)

@@ -131,6 +131,12 @@ def test_the_transform_puts_the_odometry_on_the_pose_once_that_is_found(rng):
     drawn = make_markers(pipeline, new).offer(estimate).markers
     assert {'ellipse', 'heading', 'rays'} <= {marker.ns for marker in drawn}
     assert set(LANDMARKS) <= {marker.text for marker in drawn}
+    size = next(marker.scale.y for marker in drawn if marker.ns == 'landmarks')
+    for label in (marker for marker in drawn if marker.text in LANDMARKS):
+        # Seen from above, a label is clear of its landmark's box.
+        assert label.pose.position.y - LANDMARKS[label.text][1] > (size + label.scale.z) / 2
+    robot = next(marker.color for marker in drawn if marker.ns == 'position')
+    assert robot.b > robot.r  # A tag's first colour is orange, and doubt is red.
 
 
 def test_static_frames_serve_as_landmarks_also_after_a_bag_loops(rng):

@@ -84,6 +84,13 @@ def test_each_axis_keeps_to_its_cone_95_times_in_100(rng):
         assert inside.mean() == pytest.approx(0.95, abs=0.006)
 
 
+def test_an_unknown_orientation_is_drawn_with_few_corners():
+    markers = drawn('orientation', attitude(10 * np.eye(3)))
+    corners = points_of(markers['x cone']).reshape(-1, 3, 3)
+    assert np.abs(np.linalg.det(corners)).sum() / 6 == pytest.approx(4 / 3 * math.pi, rel=0.07)
+    assert sum(len(marker.points) for marker in markers.values()) < 3000
+
+
 def test_the_ellipsoid_holds_95_positions_in_100(rng):
     root = rng.standard_normal((3, 3))
     estimate = place(root @ root.T)
