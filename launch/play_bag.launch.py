@@ -5,7 +5,7 @@ ros2 launch directional_filters play_bag.launch.py bag:=run1 kind:=orientation i
 
 from pathlib import Path
 
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
@@ -15,6 +15,13 @@ from directional_filters.nodes import _cues as cues
 from directional_filters.nodes import _launch as shared
 
 ALL_ROLES = sorted({role for roles in shared.ROLES.values() for role in roles})
+
+
+def end_on_failure(event, context):
+    """The rest would wait for ever for a filter or a player that has failed."""
+    if event.returncode and not context.is_shutdown:
+        return Shutdown(reason=f'{event.process_name} has failed')
+    return None
 
 
 def play(context):
@@ -41,6 +48,7 @@ def play(context):
                 default_topic(role): value(f'{role}_topic') for role in shared.ROLES[kind]
             },
             additional_env={cues.ASK_FOR_PLAYER: '1', cues.ASK_FOR_FRAME: '1'},
+            on_exit=end_on_failure,
         )
         for kind in kinds
     }
@@ -48,7 +56,7 @@ def play(context):
     context.launch_configurations['rviz_config'] = value('rviz_config') or shared.view_config(
         shown
     )
-    player = ExecuteProcess(cmd=command, output='screen')
+    player = ExecuteProcess(cmd=command, output='screen', on_exit=end_on_failure)
     resume = Node(package=shared.PACKAGE, executable='resume_player', output='screen')
     return [
         *shared.when_all_say(context, filters, cues.LISTENING, player),

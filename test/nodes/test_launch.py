@@ -119,6 +119,17 @@ def test_a_bag_is_played_whole_and_shown_in_its_frame(harness, tmp_path, kinds, 
     assert {'--loop', '--start-paused'} < set(call) and '--delay' not in call
 
 
+@pytest.mark.parametrize('culprit', ['position_filter', 'ros2'])
+def test_playing_ends_when_a_filter_or_the_player_fails(harness, tmp_path, culprit):
+    file = tmp_path / 'shared.yaml'
+    name = 'marker_rate: 2' if culprit == 'ros2' else 'remove_gyro_bias: true'
+    file.write_text(f'/**: {{ros__parameters: {{{name}}}}}')
+    arguments = f'bag:={tmp_path}', 'kind:=orientation,position', f'params_file:={file}'
+    process = launch(harness, 'play_bag', 'filter', *arguments, **stand_ins(tmp_path, 'no scene'))
+    process.process.wait(120)
+    assert f'[ERROR] [{culprit}-' in process.output
+
+
 @pytest.mark.parametrize(('arguments', 'frame'), [((), 'odom'), (('fixed_frame:=map',), 'map')])
 def test_a_madgwick_file_sets_the_node_and_the_view(harness, tmp_path, arguments, frame):
     file = tmp_path / 'madgwick.yaml'
