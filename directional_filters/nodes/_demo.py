@@ -16,10 +16,11 @@ from directional_filters.messages._scenes import Stamped, scene_messages, transf
 from directional_filters.nodes import _ros as ros
 from directional_filters.nodes._arguments import Arguments
 from directional_filters.nodes._table_node import TableNode
-from directional_filters.scenarios._scenes import make_scene
+from directional_filters.scenarios._scenes import scene_pieces
 
 # Where RViz shows the bearing and the orientation, in front of the room of the position scene.
 _STANDS = {'bearing': Pose((-1.6, -4.6, 1.6)), 'orientation': Pose((1.6, -4.6, 1.6))}
+_PIECE = 5  # Seconds simulated at a time. A whole scene would hold up the messages for seconds.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +47,11 @@ class DemoNode(TableNode):
     def _play(self) -> Iterator[Stamped]:
         for seed in itertools.count(self.table.seed):
             start = self.get_clock().now().nanoseconds + 10**9
-            scenes = {kind: make_scene(kind, self.table.duration, seed, start) for kind in KINDS}
+            pieces = {
+                kind: scene_pieces(kind, self.table.duration, seed, start, longest=_PIECE)
+                for kind in KINDS
+            }
+            scenes = {kind: next(pieces[kind]) for kind in KINDS}
             room = scenes['position']
             stands = {scenes[kind].frame: pose for kind, pose in _STANDS.items()}
             self._transforms.publish(
@@ -57,7 +62,8 @@ class DemoNode(TableNode):
                     ros.new,
                 )
             )
-            yield from heapq.merge(*map(_named, scenes.values()), key=lambda item: item[0])
+            streams = (_named(itertools.chain([scenes[kind]], pieces[kind])) for kind in KINDS)
+            yield from heapq.merge(*streams, key=lambda item: item[0])
 
     def _publish_due(self) -> None:
         now = self.get_clock().now().nanoseconds
@@ -71,7 +77,8 @@ class DemoNode(TableNode):
             self._next = next(self._messages)
 
 
-def _named(scene: Any) -> Iterator[Stamped]:
-    for stamp, topic, type_name, message in scene_messages(scene, ros.new):
-        if topic != '/tf_static':
-            yield stamp, f'~/{scene.kind}{topic}', type_name, message
+def _named(pieces: Iterator[Any]) -> Iterator[Stamped]:
+    for scene in pieces:
+        for stamp, topic, type_name, message in scene_messages(scene, ros.new):
+            if topic != '/tf_static':
+                yield stamp, f'~/{scene.kind}{topic}', type_name, message
