@@ -82,7 +82,7 @@ class OrientationOutputs(Outputs):
         self._recent: deque[ImuMeasurement] = deque(maxlen=3)
         self._count = 0
         self._basis: tuple[Any, ...] = ()
-        self._acceleration_covariance = _ABSENT
+        self._covariance = self._acceleration_covariance = _ABSENT
 
     def _topics(self) -> dict[str, tuple[str, Writer]]:
         return {
@@ -115,15 +115,16 @@ class OrientationOutputs(Outputs):
         sample = self._pipeline.last_measurement
         if not isinstance(sample, ImuMeasurement):
             return False
+        parameters = self._pipeline.parameters
+        rate, acceleration = sample.gyro, sample.acceleration
         write_header(message.header, estimate.stamp, self._pipeline.child_frame)
         write_quaternion(message.orientation, estimate.orientation)
-        message.orientation_covariance[:] = estimate.covariance.ravel()
-        self._renew_covariances(message, sample, estimate.gyro_bias)
-        parameters, rate, acceleration = (
-            self._pipeline.parameters,
-            sample.gyro,
-            sample.acceleration,
-        )
+        if (
+            estimate.covariance is not self._covariance
+        ):  # It lasts from one correction to the next.
+            self._covariance = estimate.covariance
+            message.orientation_covariance[:] = estimate.covariance.ravel()
+        self._renew_covariances(message, sample, estimate.gyro_bias, parameters)
         if rate is not None and parameters.remove_gyro_bias:
             write_vector(message.angular_velocity, rate - estimate.gyro_bias)
         else:
@@ -147,7 +148,9 @@ class OrientationOutputs(Outputs):
         jacobian = to_body @ np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
         return to_body @ gravity, jacobian @ estimate.covariance @ jacobian.T
 
-    def _renew_covariances(self, message: Any, sample: ImuMeasurement, bias: Array) -> None:
+    def _renew_covariances(
+        self, message: Any, sample: ImuMeasurement, bias: Array, parameters: Any
+    ) -> None:
         """Write the covariances of rate and acceleration when due, or when their basis changes."""
         self._recent.append(sample)
         self._count += 1
@@ -158,7 +161,7 @@ class OrientationOutputs(Outputs):
             source.angular_velocity_covariance.tobytes(),
             source.linear_acceleration_covariance.tobytes(),
             mount,
-            self._pipeline.parameters,
+            parameters,
         )
         if basis == self._basis and self._count > _AVERAGED and self._count % _RENEWED_EVERY:
             return

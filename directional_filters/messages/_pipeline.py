@@ -201,8 +201,8 @@ class Pipeline(ABC):
 
     def step(self, item: Item) -> Any:
         """Give the estimator one item, and return its estimate or None."""
-        self.last_innovations, self.last_events = [], []
         if isinstance(item, Reset):
+            self.last_innovations, self.last_events = [], []
             self._restart()
             self.health.reset()
             return None
