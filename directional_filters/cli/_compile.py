@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import argparse
 import logging
+import multiprocessing
 import os
+import signal
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from directional_filters.cli._numba import job_receipt
 from directional_filters.errors import InputError
 from directional_filters.messages._kinds import KINDS
 from directional_filters.numerics._cache import SWITCH, Receipt, cache_root
+
+_WORKERS = 2  # Each takes about half a gigabyte, and a robot's computer may have little memory.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,17 +48,29 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(
             f'Cannot write to {root}: {error.strerror}. Set NUMBA_CACHE_DIR.'
         ) from None
-    # This command says itself what it is doing.
-    logging.getLogger('directional_filters.numerics').setLevel(logging.ERROR)
-    for kind in dict.fromkeys(arguments.kinds or KINDS):
-        print(f'Compiling the {kind} filter ...', end=' ', flush=True)
-        start = time.monotonic()
-        _rehearse(kind)
-        Receipt(kind).write()
-        job_receipt(kind).write()
-        print(f'{time.monotonic() - start:.0f} s')
+    kinds = list(dict.fromkeys(arguments.kinds or KINDS))
+    print(f'Compiling {", ".join(kinds)}. That can take some minutes.', flush=True)
+    with ProcessPoolExecutor(
+        min(_WORKERS, os.cpu_count() or 1),
+        multiprocessing.get_context('spawn'),
+        initializer=signal.signal,
+        initargs=(signal.SIGINT, signal.SIG_DFL),  # Ctrl-C ends a worker without a traceback.
+    ) as pool:
+        for kind, seconds in zip(kinds, pool.map(_compile, kinds)):
+            print(f'{kind}: {seconds:.0f} s', flush=True)
     print(f'The compiled code is in {root}.')
     return 0
+
+
+def _compile(kind: str) -> float:
+    """Fill the cache for one kind of filter, and return the seconds that it took."""
+    # The command says itself what it is doing.
+    logging.getLogger('directional_filters.numerics').setLevel(logging.ERROR)
+    start = time.monotonic()
+    _rehearse(kind)
+    Receipt(kind).write()
+    job_receipt(kind).write()
+    return time.monotonic() - start
 
 
 def _kind(text: str) -> str:

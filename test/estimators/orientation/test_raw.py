@@ -199,12 +199,13 @@ def test_a_gap_widens_the_belief_and_the_stale_rate_is_not_integrated():
     assert result.worst(after=34) < 3
 
 
-def test_a_gyro_spike_is_left_out_but_a_sudden_turn_is_not():
+@pytest.mark.parametrize('spike', [0.3, 20])
+def test_a_gyro_spike_is_left_out_but_a_sudden_turn_is_not(spike):
     def jerking(t):
         return np.outer(np.clip(t - 4, 0, 0.2), [0, 0, 6])
 
     imu = simulate(6, jerking, Rotation.identity(), rate=100).but(field=None)
-    imu.gyro[300, 2] += 20
+    imu.gyro[300, 2] += spike
     result = imu.run()
     assert result.estimator.rejections == {'outlier': 1}
     assert result.worst(after=4.3) < 0.5
