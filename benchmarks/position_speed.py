@@ -2,14 +2,16 @@
 
     python benchmarks/position_speed.py
 
-The bearings go through `update`, as in a node, or through `run`, as in a notebook. The anchors'
-noise is 3 degrees, and 3 % of the bearings point anywhere. A figure is the simulated time over the
-CPU time, the start of all tracks included. The exit status is 1 if the default method misses its
-target in `run`: ten times real time with numba, and a fifth of the tags on numpy alone.
+The bearings go through `update`, as in a node, or through `run` or `estimate_position`, as in a
+notebook. The anchors' noise is 3 degrees, and 3 % of the bearings point anywhere. A figure is the
+simulated time over the CPU time, the start of all tracks included; with numba, the best of three.
+The exit status is 1 if the default method misses its target in `run`: ten times real time with
+numba, and a fifth of the tags on numpy alone.
 """
 
 import argparse
 import json
+import math
 import os
 import subprocess
 import sys
@@ -46,24 +48,43 @@ def simulate(duration):
     return bearings, truth
 
 
+def prepared_calls(bearings):
+    """Return, by its label, a function for each way to get the positions."""
+    from directional_filters.estimators import (
+        PositionEstimator,
+        PositionParameters,
+        estimate_position,
+    )
+
+    def estimator(method):
+        return PositionEstimator(PositionParameters(method=method, bearing_std=STD))
+
+    stamps, azimuth, elevation, _, _, tags, anchors, poses = zip(*bearings)
+    columns = np.array(stamps) / 1e9, np.array(azimuth), np.array(elevation), anchors
+    places = np.array([pose.position for pose in poses])
+    given = {'target': tags, 'sensor_position': places, 'parameters': {'bearing_std': STD}}
+    estimator('ekf')._warm_up()
+    return {
+        'ekf, run': lambda: estimator('ekf').run(bearings).estimates['position'],
+        'ekf, arrays': lambda: estimate_position(*columns, **given).estimates['position'],
+        'ekf, update': lambda: [each.position for each in map(estimator('ekf').update, bearings)],
+        'ukf, run': lambda: estimator('ukf').run(bearings).estimates['position'],
+    }
+
+
 def measure(duration):
-    from directional_filters.estimators import PositionEstimator, PositionParameters
     from directional_filters.numerics._jit import COMPILED
 
     bearings, truth = simulate(duration)
     rows = {}
-    for method, call in ('ekf', 'run'), ('ekf', 'update'), ('ukf', 'run'):
-        estimator = PositionEstimator(PositionParameters(method=method, bearing_std=STD))
-        estimator._warm_up()
-        start = time.process_time()
-        if call == 'run':
-            positions = estimator.run(bearings).estimates['position']
-        else:
-            positions = [estimator.update(bearing).position for bearing in bearings]
-        spent = time.process_time() - start
+    for label, call in prepared_calls(bearings).items():
+        spent = math.inf
+        for _ in range(3 if COMPILED else 1):
+            start = time.process_time()
+            positions = call()
+            spent = min(spent, time.process_time() - start)
         errors = np.linalg.norm(positions - truth, axis=1)[len(truth) // 2 :]
-        figures = 1e6 * spent / len(truth), duration / spent, np.sqrt(np.mean(errors**2))
-        rows[f'{method}, {call}'] = figures
+        rows[label] = 1e6 * spent / len(truth), duration / spent, np.sqrt(np.mean(errors**2))
     return {'compiled': COMPILED, 'rows': rows}
 
 
@@ -86,7 +107,7 @@ def main():
             print('numba is not installed.')
             continue
         for method, (each, ratio, error) in result['rows'].items():
-            print(f'| {method} | {mode} | {each:.0f} us | {ratio:.2f} | {error:.3f} m |')
+            print(f'| {method} | {mode} | {each:.3g} us | {ratio:.2f} | {error:.3f} m |')
             missed |= method == 'ekf, run' and ratio < (10 if result['compiled'] else 0.2)
     return int(missed)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from directional_filters.estimators.core._layout import Layout
+from directional_filters.estimators.core._sensors import TrackerSettings
 from directional_filters.estimators.core._stated import UNSEEN_VARIANCE
 from directional_filters.numerics._quaternion import Quaternion
 from directional_filters.numerics._types import Array
@@ -28,14 +29,9 @@ class Belief(NamedTuple):
 
 
 @dataclass(slots=True)
-class Settings:
+class Settings(TrackerSettings):
     """The parameters that the kernels need, under the same names."""
 
-    bias_std: float = 0.0
-    timing_std: float = 0.0
-    outlier_share: float = 0.0
-    maneuver_time: float = 0.0
-    reacquire_time: float = 0.0
     turn_rate: float = 0.0
     rest_bias_std: float = 0.0
     axial: bool = False

@@ -64,6 +64,17 @@ NEVER = -1e30
 
 
 @dataclass(slots=True)
+class TrackerSettings:
+    """The `TrackerParameters` that the kernels need, under the same names."""
+
+    bias_std: float = 0.0
+    timing_std: float = 0.0
+    outlier_share: float = 0.0
+    maneuver_time: float = 0.0
+    reacquire_time: float = 0.0
+
+
+@dataclass(slots=True)
 class Sensor:
     """What one sensor's bearings of one target have shown."""
 

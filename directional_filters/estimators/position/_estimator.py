@@ -20,12 +20,12 @@ from directional_filters.estimators.position._parameters import PositionParamete
 from directional_filters.estimators.position._state import SIZE, THRESHOLDS, Settings
 from directional_filters.estimators.position._step import run_filter
 from directional_filters.estimators.position._target import Target
-from directional_filters.numerics._smoothing import History, empty_history
+from directional_filters.numerics._smoothing import empty_history
 
 if TYPE_CHECKING:
     from directional_filters.estimators.position._particles import Cloud
 
-_NO_HISTORY = empty_history(0, SIZE)
+_NO_HISTORY = tuple(empty_history(0, SIZE))
 
 
 class _Track:
@@ -87,11 +87,11 @@ class PositionEstimator(Tracker[PositionParameters, PositionEstimate, _Track]):
         self, state: _Track, observations: Rows, outputs: Rows, outcomes: Rows
     ) -> None:
         history, state.cloud = empty_history(len(observations), SIZE), None
-        self._run_kalman(state, observations, outputs, outcomes, history)
+        self._run_kalman(state, observations, outputs, outcomes, tuple(history))
         smooth_outputs(outputs, history, self._settings.fields.fixed)
 
     def _run_kalman(
-        self, state: _Track, observations: Rows, outputs: Rows, outcomes: Rows, history: History
+        self, state: _Track, observations: Rows, outputs: Rows, outcomes: Rows, history: Any
     ) -> None:
         target, sensors, settings = state.target.raw, state.sensors, self._settings.raw
         run_filter(

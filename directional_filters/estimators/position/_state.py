@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from directional_filters.estimators.core._layout import Layout
+from directional_filters.estimators.core._sensors import TrackerSettings
 from directional_filters.numerics._types import Array
 
 LAYOUT = Layout(position=3, velocity=3, level=1)
@@ -28,14 +29,9 @@ class Belief(NamedTuple):
 
 
 @dataclass(slots=True)
-class Settings:
+class Settings(TrackerSettings):
     """The parameters that the kernels need, under the same names, and those that are derived."""
 
-    bias_std: float = 0.0
-    timing_std: float = 0.0
-    outlier_share: float = 0.0
-    maneuver_time: float = 0.0
-    reacquire_time: float = 0.0
     speed: float = 0.0
     vertical_speed: float = 0.0
     height_spread: float = 0.0

@@ -77,13 +77,14 @@ def run_filter(
     all_settings: Sequence[Settings],
     outputs: Rows,
     outcomes: Rows,
-    history: History,
+    history_arrays: tuple[Any, ...],
 ) -> None:
     """Take in one target's observations, and fill in an output and an outcome for each.
 
-    `sensors` and `newest` hold each sensor's record and its newest observation.
+    `sensors` and `newest` hold each sensor's record and its newest observation. The `History`
+    comes as a plain tuple, which numba takes from Python faster than a named one.
     """
-    target, settings = targets[0], all_settings[0]
+    target, settings, history = targets[0], all_settings[0], History(*history_arrays)
     belief = belief_of(target)
     for row in range(len(observations)):
         observation, is_first = observations[row], target.sensors.count == 0
