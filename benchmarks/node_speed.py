@@ -47,7 +47,7 @@ rclpy.init()
 node = rclpy.create_node(sys.argv[1])
 outlet = node.create_publisher(Imu, '~/imu', 1000)
 qos = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
-node.create_subscription(Imu, sys.argv[2], lambda message: outlet.publish(message), qos)
+node.create_subscription(Imu, '~/input', lambda message: outlet.publish(message), qos)
 if sys.argv[1].startswith('events'):
     from rclpy.experimental import EventsExecutor
     executor = EventsExecutor()
@@ -196,22 +196,31 @@ def started(harness: Harness, extra: str = '') -> tuple[NodeProcess, dict[str, A
     return node, outlets, tap
 
 
+def in_turns(batches: list[Messages], peers: list[NodeProcess]) -> Iterator[Messages]:
+    """Give each peer the Imu at a moment of its own. Woken together, the first would pay most."""
+    for batch in batches:
+        yield batch
+        yield from ([(peer.name, batch[0][1])] for peer in peers)
+
+
 def cpu_per_message(case: Case, seconds: float) -> list[float]:
     """Return the seconds of CPU for each Imu: the node's, and then the republishers'."""
     batches = recording(case.rate, seconds, case.extra)
     with Harness() as harness:
         peers = [
-            harness.run([sys.executable, '-c', REPUBLISHER, name, '/bench/imu'], f'/{name}')
+            harness.run([sys.executable, '-c', REPUBLISHER, name], f'/{name}')
             for name in (['spin', 'events'] if ros.EventsExecutor else ['spin'])
         ]
         node, outlets, tap = started(harness, case.extra)
         nodes, taps = [node, *peers], [tap, *(Tap(harness, f'{peer.name}/imu') for peer in peers)]
         for topic, type_name in list(OTHER_OUTPUTS.items())[: case.outputs - 1]:
             taps.append(Tap(harness, f'{node.name}/{topic}', type_name))
-        harness.wait(lambda: outlets['/imu'].get_subscription_count() == len(nodes), 'the peers')
+        outlets |= {peer.name: harness.publisher(f'{peer.name}/input', IMU) for peer in peers}
+        for peer in peers:
+            harness.wait(outlets[peer.name].get_subscription_count, peer.name)
         harness.connect(node)
         before = np.array([cpu_seconds(each) for each in nodes])
-        play(outlets, batches, case.rate, taps)
+        play(outlets, in_turns(batches, peers), len(nodes) * case.rate, taps)
         used = np.array([cpu_seconds(each) for each in nodes]) - before
     return [total / len(tap.arrivals) for total, tap in zip(used, taps)]
 
