@@ -23,15 +23,15 @@ def _principal_axes(spreads: Array) -> tuple[Array, Array]:
     """Return the ascending concentrations of one or many spreads, and their directions as rows."""
     variances, directions = np.linalg.eigh(spreads)
     least = np.maximum(1e-14 * variances[..., 2:], 1e-12)
-    return -2.0 / np.maximum(variances, least), np.swapaxes(directions, -1, -2)
+    return -2.0 / np.maximum(variances, least), directions.swapaxes(-1, -2)
 
 
 def _covariances(spreads: Array) -> Array:
     """Return the rotation vector's second moments, which stay finite however little is known."""
-    traces, squares = np.einsum('nii->n', spreads), spreads @ spreads
+    traces, squares = spreads[:, 0, 0] + spreads[:, 1, 1] + spreads[:, 2, 2], spreads @ spreads
     covariances = spreads * (1.0 + traces / 12.0)[:, None, None]
     covariances += 5.0 / 24.0 * (squares + squares.transpose(0, 2, 1))
-    wide = np.flatnonzero(traces >= _NARROW)
+    (wide,) = (traces >= _NARROW).nonzero()
     if len(wide):
         for index, concentrations, directions in zip(wide, *_principal_axes(spreads[wide])):
             root = directions.T * np.sqrt(rotation_variances4(tuple(concentrations.tolist())))

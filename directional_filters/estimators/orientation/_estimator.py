@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from directional_filters.estimators.orientation._plain import PlainFilter
 
 _BIAS, _OFFSET = STATE.indices('gyro_bias'), STATE.indices('offset')
+_BIAS_RANGE = slice(int(_BIAS[0]), int(_BIAS[-1]) + 1)
 _NO_STATES = np.zeros(0, dtype=np.int64)
 
 
@@ -85,7 +86,7 @@ class OrientationEstimator(Estimator[OrientationParameters, OrientationEstimate]
     @property
     def gyro_bias_covariance(self) -> Array:
         """The (3, 3) covariance of the estimated gyro bias."""
-        return self._storage.fields.belief.covariance[_BIAS[:, None], _BIAS]
+        return self._storage.fields.belief.covariance[_BIAS_RANGE, _BIAS_RANGE].copy()
 
     @property
     def hard_iron(self) -> Array:
