@@ -21,6 +21,7 @@ _PART_TURN = 0.25  # rad: in a part that turns by more, the order of the turns b
 _LEAST_STEPS, _MOST_STEPS = 8, 20
 _MOST_ROWS = _LEAST_STEPS * _MOST_PARTS
 _REFINED = 8  # corrections that get a second step
+_KEPT = 0.8  # of the earlier searches' weight, at each new one
 _SPEED_PER_BIAS = 2.0  # m/s of drift that weigh as much as 1 rad/s of bias: a weak prior
 
 
@@ -29,6 +30,7 @@ class Drift:
 
     def __init__(self) -> None:
         self._steps: deque[Array] = deque(maxlen=_MOST_STEPS)
+        self._squares: Array | float = 0.0
 
     @property
     def is_ready(self) -> bool:
@@ -63,6 +65,11 @@ class Drift:
         turns = turns[near] - durations[:, None] * biases[near, None]
         speeds[near] = _fit(durations, turns, rows[:, 4:])[0]
         return speeds
+
+    def pooled(self, speeds: Array) -> Array:
+        """Pool a search's speeds with those of the searches before, of which the oldest fade."""
+        self._squares = squares = _KEPT * self._squares + speeds**2
+        return np.sqrt(squares)
 
 
 def _fit(durations: Array, turns: Array, pushes: Array) -> tuple[Array, Array]:

@@ -89,7 +89,7 @@ def fit_drift(drift: Drift, candidates: Candidates) -> GyroFit | None:
     fits = [unchanged, *(unchanged._replace(row=row) for row in others)]
     fits += [unchanged._replace(scale=scale) for scale in (0.25, 0.5, 2.0, 4.0, 0.0)]
     speeds = drift.speeds(np.array([fit.scale * candidates.corrections[fit.row] for fit in fits]))
-    present, without = speeds[0], speeds[-1]
+    present, without, pooled = speeds[0], speeds[-1], drift.pooled(speeds)
     if present < np.partition(speeds, 1)[1] / 1.5:
         return unchanged
     best = int(np.flatnonzero(speeds[:-1] <= 1.1 * speeds[:-1].min())[0])
@@ -99,7 +99,9 @@ def fit_drift(drift: Drift, candidates: Candidates) -> GyroFit | None:
     is_flip = np.allclose(np.abs(correction), np.eye(3))
     is_shown = speeds[best] < without / 1.5 or (is_flip and present > 2 * THRESHOLDS.drift)
     is_small = speeds[best] < min(present / THRESHOLDS.drift_ratio, 2 * THRESHOLDS.drift)
-    return fits[best] if is_shown and is_small else None
+    # On a long drive, some wrong correction fits ten seconds by chance. A mistake lasts.
+    is_lasting = pooled[best] < pooled[0] / THRESHOLDS.drift_ratio
+    return fits[best] if is_shown and is_small and is_lasting else None
 
 
 def gyro_problem(fit: GyroFit, conventions: Conventions) -> Problem:
