@@ -22,9 +22,9 @@
     gyro_bias_std: 0.05
     # Random walk of the gyro's bias. [rad/s/sqrt(s); from 0 to 0.1]
     gyro_bias_walk: 4.0e-05
-    # Prior standard deviation of the gyro's scale errors and axis misalignments, which are
-    # estimated. [from 0 to 0.1]
-    gyro_scale_std: 0.015
+    # Prior standard deviation of the gyro's scale errors, which are estimated. That of its axes'
+    # misalignments is a quarter of it. [from 0 to 0.1]
+    gyro_scale_std: 0.03
     # Time from the IMU's measurement to its stamp. Estimates are predicted forward by this much.
     # [s; from 0 to 0.1]
     gyro_delay: 0.0025

@@ -66,9 +66,9 @@ class OrientationParameters(OrientationInputParameters):
         search=(1e-6, 1e-2),
     )
     gyro_scale_std: float = parameter(
-        0.015,
-        "Prior standard deviation of the gyro's scale errors and axis misalignments, which are "
-        'estimated.',
+        0.03,
+        "Prior standard deviation of the gyro's scale errors, which are estimated. That of its "
+        "axes' misalignments is a quarter of it.",
         low=0.0,
         high=0.1,
         search=(1e-4, 0.03),

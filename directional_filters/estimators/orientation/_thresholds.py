@@ -47,7 +47,7 @@ class Thresholds:
     prior_weight: float = 4.0  # degrees of freedom of the Student-t priors about them; all sets
     bias_weight: float = 1.0  # the same for the covariance, about acceleration_bias_std
     deviation_share: float = 0.25  # of the step from the wide priors' mean, in variance; all sets
-    misalignment_share: float = 0.5  # of gyro_scale_std, between its axes; data sheets
+    misalignment_share: float = 0.25  # of gyro_scale_std, between its axes; data sheets
     acceleration_scale_std: float = 0.01  # data sheets
     acceleration_delay_std: float = 0.002  # s behind the gyro; their filters' group delays
     uncalibrated_share: float = 2.0  # mounting variance over (bias / g)^2; phones, EuRoC
