@@ -124,9 +124,21 @@ def stamp_of(data: bytes) -> int:
     return seconds * SECOND + nanoseconds
 
 
+def threads(node: NodeProcess) -> Iterator[Path]:
+    return Path(f'/proc/{node.process.pid}/task').iterdir()
+
+
+def share_one_core(nodes: list[NodeProcess]) -> None:
+    """A virtual machine's cores differ in speed at times, which would spoil a ratio."""
+    core = {max(os.sched_getaffinity(0))}
+    for node in nodes:
+        for thread in threads(node):
+            os.sched_setaffinity(int(thread.name), core)
+
+
 def cpu_seconds(node: NodeProcess) -> float:
     """Return the time that all of a process's threads have run."""
-    tasks = Path(f'/proc/{node.process.pid}/task').iterdir()
+    tasks = threads(node)
     return sum(int((task / 'schedstat').read_text().split()[0]) for task in tasks) / SECOND
 
 
@@ -219,6 +231,7 @@ def cpu_per_message(case: Case, seconds: float) -> list[float]:
         for peer in peers:
             harness.wait(outlets[peer.name].get_subscription_count, peer.name)
         harness.connect(node)
+        share_one_core(nodes)
         before = np.array([cpu_seconds(each) for each in nodes])
         play(outlets, in_turns(batches, peers), len(nodes) * case.rate, taps)
         used = np.array([cpu_seconds(each) for each in nodes]) - before
