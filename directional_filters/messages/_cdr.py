@@ -7,6 +7,7 @@ directly takes a fraction of the time of a general codec, which is left with eve
 from __future__ import annotations
 
 import struct
+import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
@@ -17,7 +18,6 @@ Types: TypeAlias = Callable[[str], Any]
 """Gives, for a type's name, a class that takes the fields' values in their order."""
 
 _LITTLE_ENDIAN = b'\0\1'
-_DOUBLE = np.dtype('<f8')
 # Seconds, nanoseconds and the frame's length follow CDR's encapsulation, or ROS 1's `seq`.
 _HEADER = struct.Struct('<4xiII')
 _LENGTH = struct.Struct('<I')
@@ -35,9 +35,14 @@ class _Layout(NamedTuple):
     has_child_frame: bool = False
 
 
-def direct_decoder(name: str, types: Types, general: Decode, ros1: bool = False) -> Decode:
-    """Return a faster stand-in for the `general` decoder of a type, or else that itself."""
-    if name not in _LAYOUTS:
+def direct_decoder(
+    name: str, types: Types, general: Decode, ros1: bool = False, arrays: bool = True
+) -> Decode:
+    """Return a faster stand-in for the `general` decoder of a type, or else that itself.
+
+    arrays: whether covariances are numpy arrays, and not memoryviews, which are faster to make.
+    """
+    if name not in _LAYOUTS or sys.byteorder != 'little':
         return general
     count, builder, has_child_frame = _LAYOUTS[name]
     build = builder(types)
@@ -60,7 +65,10 @@ def direct_decoder(name: str, types: Types, general: Decode, ros1: bool = False)
         start = end if ros1 else end + (_ENCAPSULATION - end) % 8
         if not 0 <= len(data) - start - 8 * count <= _MOST_PADDING:
             return general(data)
-        numbers = np.frombuffer(data, _DOUBLE, count, start)
+        if arrays:
+            numbers: Any = np.frombuffer(data, float, count, start)
+        else:
+            numbers = memoryview(data)[start : start + 8 * count].cast('d')
         return build(header(time(sec, nanosec), frame), child, numbers)
 
     return decode

@@ -201,7 +201,7 @@ class OrientationOutputs(Outputs):
         if not (min(entries[::4]) > LEAST_VARIANCE and sum(map(abs, entries)) < 1e100):
             return None
         turn = axes if mount.turn is None else np.array(quaternion.as_matrix(mount.turn)) @ axes
-        return turn @ stated.reshape(3, 3) @ turn.T
+        return turn @ np.reshape(entries, (3, 3)) @ turn.T
 
     def _write_pose(self, message: Any, estimate: OrientationEstimate) -> bool:
         self._write_header(message, estimate)

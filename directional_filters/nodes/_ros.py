@@ -46,7 +46,9 @@ def _plain_class(kind: Any) -> Any:
 def decoder(type_name: str) -> Decode:
     """Return what makes an object with a message's fields of its bytes."""
     general = partial(deserialize_message, message_type=message_class(type_name))
-    return direct_decoder(type_name, lambda name: _plain_class(message_class(name)), general)
+    return direct_decoder(
+        type_name, lambda name: _plain_class(message_class(name)), general, arrays=False
+    )
 
 
 def new_output(type_name: str) -> Any:
@@ -63,7 +65,10 @@ def _as_plain(value: Any) -> Any:
 
 def publish(publisher: Any, message: Any) -> None:
     """Publish a message that `new_output` has made."""
-    publisher.publish(message if type(message) is publisher.msg_type else encode_imu(message))
+    if type(message) is publisher.msg_type:
+        publisher.publish(message)
+    else:
+        publisher.handle.publish_raw(encode_imu(message))
 
 
 def latched(depth: int) -> Any:

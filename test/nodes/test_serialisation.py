@@ -10,7 +10,9 @@ pytest.importorskip('rclpy')
 from rclpy.serialization import deserialize_message, serialize_message
 
 from directional_filters.messages._cdr import encode_imu
+from directional_filters.messages._kinds import make_outputs, make_pipeline
 from directional_filters.nodes import _ros as ros
+from support.live import scene_inputs
 
 pytestmark = pytest.mark.ros
 IMU, ODOMETRY = 'sensor_msgs/msg/Imu', 'nav_msgs/msg/Odometry'
@@ -66,3 +68,21 @@ def test_an_imu_is_received_as_it_was_written(frame, rng):
     message = filled(ros.new_output(IMU), rng, frame)
     received = deserialize_message(encode_imu(message), ros.message_class(IMU))
     assert len(values(received)) == 16 and values(received) == values(message)
+
+
+def test_stated_covariances_are_used_alike_however_they_were_read():
+    def last_output(decode):
+        pipeline = make_pipeline('orientation')
+        outputs = make_outputs(pipeline, ros.new_output)
+        for role, message in scene_inputs('orientation', 0.3):
+            if role == 'imu':
+                message.orientation.w = 1.0
+                for field in 'orientation', 'angular_velocity', 'linear_acceleration':
+                    getattr(message, f'{field}_covariance')[:] = [4, 1, 0, 1, 2, 0, 0, 0, 3]
+                for estimate in pipeline.feed(role, decode(serialize_message(message)), 0):
+                    output = outputs.compose('~/imu', estimate)
+        return values(output)
+
+    direct = last_output(ros.decoder(IMU))
+    assert direct == last_output(lambda data: deserialize_message(data, ros.message_class(IMU)))
+    assert dict(direct)['linear_acceleration_covariance'] == [4, 1, 0, 1, 2, 0, 0, 0, 3]
