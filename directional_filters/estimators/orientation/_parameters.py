@@ -71,7 +71,7 @@ class OrientationParameters(OrientationInputParameters):
         "axes' misalignments is a quarter of it.",
         low=0.0,
         high=0.1,
-        search=(1e-4, 0.03),
+        search=(1e-4, 0.05),
         needs_truth=True,
     )
     gyro_delay: float = parameter(
