@@ -16,11 +16,13 @@ class Cost(NamedTuple):
     memory: float
 
 
-def measure(words):
+def measure(words, settings=(), folder=None):
     """Run a command to its end. Linux counts the caller's memory too, so keep that small."""
-    environment = {'OPENBLAS_NUM_THREADS': '1', **os.environ}
+    environment = {'OPENBLAS_NUM_THREADS': '1', **os.environ, **dict(settings)}
     with tempfile.TemporaryFile('w+') as output:
-        process = subprocess.Popen(words, stdout=output, stderr=output, env=environment)
+        process = subprocess.Popen(
+            words, stdout=output, stderr=output, env=environment, cwd=folder
+        )
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:

@@ -18,14 +18,13 @@ import sys
 import tempfile
 import time
 from functools import partial
-from pathlib import Path
 
 os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
 
 import numpy as np
+from _release import CLONE, unpack_release
 
 PACKAGE = 'directional_filters'
-RELEASE = '10b6889'
 TARGET = 4
 VARIANCE = 0.002
 LAYOUTS = (1, 4), (2, 10), (5, 10), (5, 20)
@@ -102,7 +101,7 @@ def timed_likelihood(version, layout, cases):
 
 def measure(mode, release, rounds):
     """Print a row for each likelihood and layout, and return whether the target is missed."""
-    released, ours = load(release), load(Path(__file__).parents[1])
+    released, ours = load(release), load(CLONE)
     if MODES[mode] == '1' and not sys.modules[f'{PACKAGE}.numerics._jit'].COMPILED:
         sys.exit('numba is missing; install it with pip')
     missed = False
@@ -129,17 +128,12 @@ def main():
     if arguments.worker:
         return int(measure(*arguments.worker, arguments.rounds))
 
-    archive = subprocess.run(
-        ['git', 'archive', RELEASE, PACKAGE], cwd=Path(__file__).parents[1], stdout=subprocess.PIPE
-    )
-    if archive.returncode:
-        sys.exit(f'This needs a clone that holds the release, commit {RELEASE}.')
     print(
         '| Mode | Measured | Samples | Ours, us | Released, us | Likelihood, us | Ratio | Apart |'
     )
     print('|---|---|---|---|---|---|---|---|', flush=True)
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(['tar', '-x', '-C', folder], input=archive.stdout, check=True)
+        unpack_release(folder)
         # Whether kernels are compiled is settled at import, so each mode has its own process.
         return max(
             subprocess.call(
