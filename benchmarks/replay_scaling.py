@@ -1,6 +1,6 @@
 """Show that ten times the recording takes at most eleven times as long, in every offline job.
 
-    python benchmarks/replay_scaling.py [--scale FACTOR] [--output csv|bag|report] [WORD ...]
+    python benchmarks/replay_scaling.py [--scale FACTOR] [--output FORM] [--truth] [WORD ...]
 
 The jobs are `replay` of each kind, with and without --smooth, and each `calibrate`. WORDs choose
 those whose names hold any of them. One process runs a job ten times on a simulated recording,
@@ -8,8 +8,8 @@ while another runs it once on one ten times as long. They share a core, so that 
 speed varies slows both alike. Times are CPU times.
 
 `Ratio` leaves out the start-up, which would hide a term that grows faster than the recording.
-`Whole command` counts it, and is held to the target. A replay that does not smooth must also keep
-its memory flat. The exit status is 1 if a target is missed.
+`Whole command` counts it, and is held to the target. A replay must also keep its memory flat,
+unless it smooths or holds the truth. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -42,6 +42,7 @@ DURATIONS = {
     'localization': 500,
     'rest': 200,
 }
+TRUTH = ['--truth', '/truth']
 OUTPUTS = {
     'csv': ['-o', '{}.csv'],
     'bag': ['-o', '{}_out'],
@@ -83,8 +84,8 @@ def recording(folder, scene, duration):
     path = Path(folder, f'{scene}_{duration:.0f}')
     if scene != 'rest':
         simulate = [*COMMAND, 'simulate', scene, '-o', path, '--duration', str(duration)]
-        printed = subprocess.check_output(simulate, text=True)
-        return str(path), shlex.split(printed[printed.index('replay ') :].splitlines()[0])
+        offered = subprocess.check_output(simulate, text=True).splitlines()[-1]
+        return str(path), shlex.split(offered.replace(' --truth /truth', ''))[1:]
     path, noise = path.with_suffix('.csv'), random.Random(0)
     with path.open('w') as log:
         print('stamp,gyro_x,gyro_y,gyro_z,accel_x,accel_y,accel_z', file=log)
@@ -94,13 +95,13 @@ def recording(folder, scene, duration):
     return str(path), []
 
 
-def command(job, folder, duration, output):
+def command(job, folder, duration, options):
     path, replay = recording(folder, job.scene, duration)
     if job.sensor:
-        truth = ['--truth', '/truth'] * (job.sensor == 'anchors')
+        truth = TRUTH * (job.sensor == 'anchors')
         return ['calibrate', job.sensor, path, *truth, '-o', f'{path}.yaml', '--force']
-    outputs = [word.format(path) for word in OUTPUTS[output]]
-    return [*replay, *['--smooth'] * job.smooth, *outputs, '--force']
+    outputs = [word.format(path) for word in OUTPUTS[options.output]]
+    return [*replay, *['--smooth'] * job.smooth, *TRUTH * options.truth, *outputs, '--force']
 
 
 def work(rehearsal, words, repeats):
@@ -124,16 +125,17 @@ def side_by_side(*tasks):
         return list(pool.map(work, *zip(*tasks)))
 
 
-def compare(job, folder, duration, output):
+def compare(job, folder, options):
     """Print a job's row, and return whether it meets its targets."""
+    duration = options.scale * DURATIONS[job.scene]
     lengths = 12, duration, 10 * duration
-    rehearsal, shorter, longer = (command(job, folder, each, output) for each in lengths)
+    rehearsal, shorter, longer = (command(job, folder, each, options) for each in lengths)
     side_by_side((rehearsal, [], 0))  # This fills numba's cache.
     # Two rehearsals at once must not write the same file.
-    again = command(job, folder, 13, output)
+    again = command(job, folder, 13, options)
     short, long = side_by_side((rehearsal, shorter, 10), (again, longer, 1))
     whole = (long.start_up + long.run) / (short.start_up + short.run)
-    streams = not (job.smooth or job.sensor)
+    streams = not (job.smooth or job.sensor or options.truth)
     met = whole <= MOST_TIME and not (streams and long.memory > MOST_MEMORY * short.memory)
     print(
         f'| {job.name} | {duration:g}, {10 * duration:g} | {short.run:.2f}, {long.run:.1f} '
@@ -149,6 +151,7 @@ def main():
     parser.add_argument('words', nargs='*', metavar='WORD', default=[''])
     parser.add_argument('--scale', type=float, default=1.0, help="of the recordings' lengths")
     parser.add_argument('--output', choices=OUTPUTS, default='csv', help='of the replays')
+    parser.add_argument('--truth', action='store_true', help='score the replays too')
     arguments = parser.parse_args()
     jobs = [job for job in JOBS if any(word in job.name for word in arguments.words)]
     if not jobs:
@@ -158,10 +161,7 @@ def main():
     print('| Job | Recording (s) | CPU (s) | Ratio | Whole command | Memory (MB) | Met |')
     print('|---' * 7 + '|', flush=True)
     with tempfile.TemporaryDirectory() as folder:
-        met = [
-            compare(job, folder, arguments.scale * DURATIONS[job.scene], arguments.output)
-            for job in jobs
-        ]
+        met = [compare(job, folder, arguments) for job in jobs]
     return int(not all(met))
 
 
