@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable
@@ -30,6 +31,8 @@ from directional_filters.estimators.core._tracker_parameters import TrackerParam
 from directional_filters.numerics._jit import kernel
 
 Parameters = TypeVar('Parameters', bound=TrackerParameters)
+
+_ROW_BYTES = struct.Struct(f'{ROW.itemsize // 8}d')
 
 EVENTS = ('', 'gap_restart', 'jump_restart')
 NO_EVENT, GAP_RESTART, JUMP_RESTART = range(len(EVENTS))
@@ -142,7 +145,11 @@ class Tracker(Estimator[Parameters, Result], Generic[Parameters, Result, State])
 
     def _observe_one(self, measurement: BearingMeasurement) -> None:
         """Fill in the observation of `_one`."""
-        self._one.numbers[:] = as_row(measurement)
+        numbers = as_row(measurement)
+        try:
+            _ROW_BYTES.pack_into(self._one.numbers, 0, *numbers)
+        except struct.error:  # numpy is several times slower, but converts more, as `run` does.
+            self._one.numbers[:] = numbers
         self._observe_into(self._one.rows, self._one.observations)
 
     def _update(self, measurement: Measurement) -> Result | None:
