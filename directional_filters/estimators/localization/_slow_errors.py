@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from directional_filters.estimators.localization._state import SLOTS, SLOW
@@ -79,29 +80,32 @@ class SlowErrors:
         Any three bearings fit some pose, and a fourth can be bent to it by the slow errors. So it
         takes four that fit without strain to prove one, or three that do so for long.
         """
-        errors, run = self._errors.values(), THRESHOLDS.telling_run
+        run, enough = THRESHOLDS.telling_run, THRESHOLDS.enough_landmarks
         if not self._is_proved:
-            runs = [each.run for each in errors if not each.is_strained]
-            enough = THRESHOLDS.enough_landmarks
-            self._is_proved = (
-                sum(each > run for each in runs) > enough
-                or sum(each > THRESHOLDS.proving_run for each in runs) >= enough
-            )
+            strained = self._landmarks(lambda e: e.is_strained)
+            fitting = self._landmarks(lambda e: e.run > run) - strained
+            lasting = self._landmarks(lambda e: e.run > THRESHOLDS.proving_run) - strained
+            self._is_proved = len(fitting) > enough or len(lasting) >= enough
         if self._is_proved:
             return False
-        recent = [each for each in errors if each.seen >= since]
-        against = [each for each in recent if each.run <= -run or each.is_strained]
-        return len(against) > 1 and any(each.run <= -run for each in against)
+        against = self._landmarks(lambda e: e.run <= -run, since)
+        return bool(against) and len(against | self._landmarks(lambda e: e.is_strained, since)) > 1
 
     def contradict_pose(self, since: float) -> bool:
         """Tell whether several recent landmarks do not fit, and the rest could fit by chance."""
-        misfits = [each.is_misfit for each in self._errors.values() if each.seen >= since]
-        return sum(misfits) > 1 and misfits.count(False) <= THRESHOLDS.enough_landmarks
+        misfits = self._landmarks(lambda e: e.is_misfit, since)
+        fitting = self._landmarks(lambda e: not e.is_misfit, since)
+        return len(misfits) > 1 and len(fitting) <= THRESHOLDS.enough_landmarks
 
     def support_pose(self, since: float) -> bool:
         """Tell whether all recent landmarks, but for one, are mostly used."""
         limit = 1.0 - THRESHOLDS.misfit_share
-        return sum(e.left_out > limit for e in self._errors.values() if e.seen >= since) <= 1
+        return len(self._landmarks(lambda e: e.left_out > limit, since)) <= 1
+
+    def _landmarks(self, holds: Callable[[SlowError], bool], since: float = -math.inf) -> set[str]:
+        """Return those of which this holds. One that several sensors see is still only one."""
+        errors = self._errors.items()
+        return {name for (_, name), error in errors if error.seen >= since and holds(error)}
 
     def take(self, key: tuple[str, str], t: float) -> tuple[SlowError, float]:
         """Return the error of a sensor and a landmark, and the share of its state that remains."""

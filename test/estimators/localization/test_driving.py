@@ -1,5 +1,6 @@
 """The localization estimator on simulated drives."""
 
+import itertools
 import math
 
 import numpy as np
@@ -108,6 +109,19 @@ def test_a_landmark_that_was_moved_is_named_and_does_not_move_the_robot(place, r
     track = estimator.run(made.measurements)
     assert holds(errors(track, made.truth).after(20), 0.2)
     assert set(track.events['target'][track.events['name'] == 'landmark_misfit']) == {'c'}
+
+
+@pytest.mark.parametrize('seed', [0, 1])
+def test_a_landmark_that_two_sensors_see_confirms_a_pose_only_once(seed):
+    swapped = LANDMARKS | {'b': LANDMARKS['c'], 'c': LANDMARKS['b']}
+    made = drive(np.random.default_rng(seed), 4, landmarks=swapped)
+    frames = itertools.cycle(['left'] * len(LANDMARKS) + ['right'] * len(LANDMARKS))
+    measurements = [
+        m._replace(frame=next(frames), pose=Pose()) if isinstance(m, BearingMeasurement) else m
+        for m in made.measurements
+    ]
+    found = errors(LocalizationEstimator(parameters()).run(measurements), made.truth).after(2)
+    assert found.ambiguous.all() and found.inside.all()
 
 
 @pytest.mark.parametrize(('one', 'other', 'seconds'), [('a', 'c', 16), ('b', 'c', 4)])
