@@ -87,7 +87,7 @@ def _turn_estimates(
     orientations: Array, steps: IntArray, turns: Array, shares: Array, onwards: Array
 ) -> None:
     """Turn each estimate as its step is turned, and by its share of the way to the next step."""
-    last = IDENTITY
+    last = quaternion(orientations[0]) if len(orientations) else IDENTITY
     for row in range(len(steps)):
         further = from_rotation_vector(scaled(vector_at(onwards[steps[row]], 0), shares[row]))
         turn = multiply(further, quaternion(turns[steps[row]]))

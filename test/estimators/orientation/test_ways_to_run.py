@@ -11,6 +11,7 @@ from directional_filters.estimators import (
     AttitudeMeasurement,
     ImuMeasurement,
     MagneticMeasurement,
+    OrientationEstimator,
     estimate_orientation,
 )
 from directional_filters.filters import BinghamFilter
@@ -87,6 +88,14 @@ def test_arrays_take_a_speed():
     )
     up = (track.to_rotation() * imu.truth.inv()).apply([0, 0, 1])
     assert np.degrees(np.arccos(up[-100:, 2].min())) < 1
+
+
+def test_smoothing_keeps_the_sign_of_the_estimates_before_it():
+    spin = [ImuMeasurement(stamp(k / 50), (0, 0, 1.0), (0, 0, 9.81)) for k in range(300)]
+    estimator = OrientationEstimator()
+    before = estimator.run(spin[:220]).estimates['orientation'][-1]
+    after = estimator.run(spin[220:], smooth=True).estimates['orientation'][0]
+    assert before[0] < 0 and before @ after > 0.99
 
 
 def test_no_samples_give_an_empty_track():
