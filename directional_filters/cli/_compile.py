@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import argparse
 import logging
-import multiprocessing
 import os
-import signal
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from directional_filters.cli._numba import job_receipt
 from directional_filters.errors import InputError
 from directional_filters.messages._kinds import KINDS
 from directional_filters.numerics._cache import SWITCH, Receipt, cache_root
+from directional_filters.offline._workers import usable_cores, worker_pool
 
 _WORKERS = 2  # Each takes about half a gigabyte, and a robot's computer may have little memory.
 
@@ -50,12 +48,8 @@ def run(arguments: argparse.Namespace) -> int:
         ) from None
     kinds = list(dict.fromkeys(arguments.kinds or KINDS))
     print(f'Compiling {", ".join(kinds)}. That can take some minutes.', flush=True)
-    with ProcessPoolExecutor(
-        min(_WORKERS, os.cpu_count() or 1),
-        multiprocessing.get_context('spawn'),
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_DFL),  # Ctrl-C ends a worker without a traceback.
-    ) as pool:
+    jobs = min(_WORKERS, usable_cores(), len(kinds))
+    with worker_pool(jobs, 'Name one filter at a time.') as pool:
         for kind, seconds in zip(kinds, pool.map(_compile, kinds)):
             print(f'{kind}: {seconds:.0f} s', flush=True)
     print(f'The compiled code is in {root}.')

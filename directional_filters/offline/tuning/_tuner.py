@@ -13,6 +13,7 @@ from directional_filters.estimators._table import spec_of, specs
 from directional_filters.messages._kinds import KINDS
 from directional_filters.numerics._types import Array
 from directional_filters.offline._progress import progress_bar
+from directional_filters.offline._workers import usable_cores
 from directional_filters.offline.tuning._costs import Score
 from directional_filters.offline.tuning._decoding import Decoded
 from directional_filters.offline.tuning._guards import is_better, is_safe_without_truth
@@ -23,7 +24,7 @@ from directional_filters.offline.tuning._trials import (
     make_trial,
     score,
 )
-from directional_filters.offline.tuning._workers import scoring, usable_cores
+from directional_filters.offline.tuning._workers import scoring
 
 _EVALUATIONS_A_PARAMETER = 20
 _MOST_JOBS = 6  # As many as most batches have points.
