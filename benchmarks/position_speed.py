@@ -5,8 +5,8 @@
 The bearings go through `update`, as in a node, or through `run` or `estimate_position`, as in a
 notebook. The anchors' noise is 3 degrees, and 3 % of the bearings point anywhere. A figure is the
 simulated time over the CPU time, the start of all tracks included; with numba, the best of three.
-The exit status is 1 if the default method misses its target in `run`: ten times real time with
-numba, and a fifth of the tags on numpy alone.
+The exit status is 1 if the default method misses its target in any of the three: ten times real
+time with numba, and a fifth of the tags on numpy alone.
 """
 
 import argparse
@@ -108,7 +108,7 @@ def main():
             continue
         for method, (each, ratio, error) in result['rows'].items():
             print(f'| {method} | {mode} | {each:.3g} us | {ratio:.2f} | {error:.3f} m |')
-            missed |= method == 'ekf, run' and ratio < (10 if result['compiled'] else 0.2)
+            missed |= method.startswith('ekf') and ratio < (10 if result['compiled'] else 0.2)
     return int(missed)
 
 
