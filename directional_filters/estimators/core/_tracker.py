@@ -62,7 +62,7 @@ class _OneRow:
     def __init__(self, output: Any) -> None:
         self.rows, self.observations = np.zeros(1, ROW), np.zeros(1, OBSERVATION)
         self.outputs, self.outcomes = np.zeros(1, output), np.zeros(1, OUTCOME)
-        self.numbers = self.rows.view(float)
+        self.numbers: Any = self.rows.view(float)
         self.fault, self.time = self.observations['fault'], self.observations['time']
         self.output = {name: self.outputs[name][0, ...] for name in output.names}
 
