@@ -33,7 +33,7 @@ WITH_NUMBA = cli/test_reproduce.py offline/tuning scenarios estimators/sources \
 test: ## Lint, types and all tests, most of them both on numpy alone and with numba
 	@$(call enter,--tests) && echo 'Running the tests, which takes some minutes.'
 	@half=$$(($$(nproc 2>/dev/null || echo 2) / 2)) && \
-	$(MAKE) -s -k -j2 $(if $(filter output-sync,$(.FEATURES)),-O) test-numba lint test-numpy \
+	$(MAKE) -s -k -j2 $(if $(filter output-sync,$(.FEATURES)),-O) test-numpy lint test-numba \
 		WORKERS=$$((half > 1 ? half : 0)) NUMBA_SKIPS='$(WITHOUT_NUMBA)' NUMPY_SKIPS='$(WITH_NUMBA)'
 
 lint: ## ruff and mypy
