@@ -12,7 +12,7 @@ from directional_filters.estimators.orientation._log import INNOVATION_FIELDS, S
 from directional_filters.estimators.orientation._state import State
 from directional_filters.estimators.orientation._steps import take
 from directional_filters.numerics._jit import kernel
-from directional_filters.numerics._matrices import columns_of, rows_of
+from directional_filters.numerics._matrices import columns_of, copy_into, rows_of
 from directional_filters.numerics._quaternion import Floats
 from directional_filters.numerics._smoothing import History, link, record
 from directional_filters.numerics._types import Array, BoolArray, IntArray
@@ -72,18 +72,15 @@ def _among(matrix: Array, states: IntArray) -> Array:
 def _keep_step(state: State, results: Results, history: History, step: int, row: int) -> None:
     belief, output = state.belief, state.output
     results.step_rows[step] = row
-    for i in range(3):
-        results.biases[step, i] = belief.mean[BIAS + i]
-        for j in range(3):
-            results.spreads[step, i, j] = output.spread[i, j]
+    copy_into(results.biases[step], belief.mean[BIAS : BIAS + 3])
+    copy_into(results.spreads[step], output.spread[:])
     if step >= len(results.frames):
         return
     results.driven[step] = state.strapdown.coasted_at < state.strapdown.time
     results.has_heading[step] = belief.has_heading
     for i in range(4):
         results.frames[step, i] = belief.frame[i]
-    for i in range(9):
-        results.lasting[step, i // 3, i % 3] = output.lasting[i // 3, i % 3]
+    copy_into(results.lasting[step], output.lasting[:])
     kept, correction = results.kept, np.empty(len(results.kept))
     for i in range(len(kept)):
         results.deviations[step, i] = belief.deviation[kept[i]]

@@ -39,10 +39,10 @@ from directional_filters.numerics._matrices import (
     add_diagonal,
     add_into,
     apply,
-    copied,
     copy_into,
     product,
     put_rows,
+    summed,
 )
 from directional_filters.numerics._quaternion import (
     IDENTITY,
@@ -135,8 +135,7 @@ def predict(belief: Belief, transition: Array, noise: Array, walk: Array) -> Non
 def score(belief: Belief, measurement: Linearization, columns: IntArray) -> Score:
     """Compare a model's measurement, whose Jacobian is over these states, with the belief."""
     residual, jacobian, noise = kalman.embed(measurement, columns, SIZE)
-    residual = copied(residual)
-    add_into(residual, apply(jacobian, belief.deviation[:]), -1.0)
+    residual = summed(residual, apply(jacobian, belief.deviation[:]), -1.0)
     return kalman.score(belief.covariance[:], Linearization(residual, jacobian, noise))
 
 
