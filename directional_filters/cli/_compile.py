@@ -15,7 +15,7 @@ from directional_filters.messages._kinds import KINDS
 from directional_filters.numerics._cache import SWITCH, Receipt, cache_root
 from directional_filters.offline._workers import usable_cores, worker_pool
 
-_WORKERS = 2  # Each takes about half a gigabyte, and a robot's computer may have little memory.
+_WORKERS = 2  # Each holds a compiler, and a robot's computer may have little memory.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,8 +1,7 @@
 """Algebra on small matrices, which are C-contiguous float64 arrays.
 
-Each operation is numpy's, and has loops that replace it under numba. At these sizes the loops are
-faster than BLAS, since they pass over the zeros of a Jacobian or a transition, and they compile in
-a tenth of the time of an array expression.
+Each operation is numpy's, and has loops that replace it under numba. The loops pass over the zeros
+of a Jacobian or a transition, which BLAS cannot, and they compile faster than array expressions.
 """
 
 from __future__ import annotations
